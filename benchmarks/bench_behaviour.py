@@ -9,10 +9,11 @@ from scipy.special import psi
 
 import pycapture as pc
 from benchmarks.harness import Row, best_time, speed_up
+from pycapture.arrays import Floats
 from pycapture.catalog import find_method
 from pycapture.closed.behaviour.batches import DIVERGENT, refit
 from pycapture.closed.behaviour.bootstrap import resampler
-from pycapture.data.batches import ClosedBatch, Floats
+from pycapture.data.batches import ClosedBatch
 from pycapture.inference.options import Options
 
 FITS = 10_000

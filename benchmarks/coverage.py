@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 import pycapture as pc
-from pycapture.studies.closed_presets import table_iv_scenarios
+from pycapture.studies.presets.closed import table_iv_scenarios
 
 _UNEVEN = [0.1, 0.3, 0.15, 0.35, 0.12, 0.25]
 _MODELS = {

@@ -13,16 +13,16 @@ from pycapture.results import Estimate, Estimates
 
 # Each module has a tuple METHODS. Tables list them in this order.
 _FAMILIES = (
-    "closed.coverage_adjusted",
-    "closed.jackknife",
-    "closed.chao",
-    "closed.coverage",
-    "closed.overton",
-    "closed.equal_catchability",
+    "closed.frequencies.coverage_adjusted",
+    "closed.frequencies.jackknife",
+    "closed.frequencies.chao",
+    "closed.frequencies.coverage",
+    "closed.frequencies.overton",
+    "closed.behaviour.equal_catchability",
     "closed.behaviour.estimators",
-    "closed.loglinear.estimators",
+    "closed.heterogeneity.estimators",
     "closed.mixtures.estimators",
-    "closed.coverage_time",
+    "closed.frequencies.coverage_time",
     "census.estimators",
     "census.classics",
 )

@@ -14,7 +14,7 @@ from pycapture.inference.options import Options, Rng, check_options
 from pycapture.inference.progress import track
 from pycapture.method import Method
 from pycapture.reading.coercion import as_data
-from pycapture.results import Estimate, estimate_table
+from pycapture.results import Estimate, estimate_table, flagged
 
 
 def estimate(
@@ -106,7 +106,7 @@ def run_or_explain(method: Method[Estimate], data: Data, options: Options) -> Es
         result = run_or_explain(method, data, replace(options, interval=None))
         if result.status == "no_estimate":
             return result
-        return result._flag("ok", f"The interval is {result.interval}, not {options.interval}.")
+        return flagged(result, "ok", f"The interval is {result.interval}, not {options.interval}.")
     try:
         return method.run(data, options)
     except NoEstimateError as error:

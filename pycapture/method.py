@@ -15,7 +15,7 @@ from pycapture.data.summaries import Removals
 from pycapture.errors import DataError, EstimateWarning, NoEstimateError
 from pycapture.inference.options import Options
 from pycapture.reading.coercion import as_data
-from pycapture.results import Estimate, Estimates
+from pycapture.results import Estimate, Estimates, flagged
 
 _Result = TypeVar("_Result", bound=Estimate, covariant=True)
 NO_RECAPTURES = "No animal was caught more than once, so the data set no upper limit on the size."
@@ -85,11 +85,11 @@ class Method(Generic[_Result]):
             data=data,
         )
         for reason in self._doubts(result, data):
-            result = result._flag("unreliable", reason)
+            result = flagged(result, "unreliable", reason)
         if result.status == "ok" and none_unseen:
-            result = result._flag("boundary", "The estimate equals the number seen.")
+            result = flagged(result, "boundary", "The estimate equals the number seen.")
         if result.status == "ok" and not math.isfinite(result.se + result.lower + result.upper):
-            result = result._flag("unreliable", "These data give no finite se or interval.")
+            result = flagged(result, "unreliable", "These data give no finite se or interval.")
         return result
 
     def with_interval(self, options: Options) -> Options:

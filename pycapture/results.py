@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from html import escape
 from textwrap import fill
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import pandas as pd
 
+from pycapture.arrays import Floats
 from pycapture.data.base import Data, Plottable
-from pycapture.data.batches import Floats
 
 Status = Literal["ok", "boundary", "unreliable", "no_estimate"]
 ESTIMATE_COLUMNS = ("method", "estimate", "se", "lower", "upper", "status", "note")
@@ -30,7 +30,7 @@ class _TablePlot(pd.plotting.PlotAccessor):
     _parent: Any
 
     def __call__(self, *args: Any, **options: Any) -> Any:  # type: ignore[override]
-        from pycapture.report.plots import plot, plot_kinds
+        from pycapture.plots.figure import plot, plot_kinds
 
         kind = args[0] if args else options.get("kind")
         ours = len(args) <= 1 and options.keys() <= {"kind", "ax"}
@@ -79,11 +79,6 @@ class Estimate(Plottable):
         """One row, with the columns of ``pc.compare``."""
         return estimate_table([self])
 
-    def _flag(self, status: Status, reason: str) -> Self:
-        """A copy that adds ``reason`` to the note, and keeps the graver of the two statuses."""
-        graver = max(self.status, status, key=_SEVERITY.__getitem__)
-        return replace(self, status=graver, note=f"{self.note} {reason}" if self.note else reason)
-
     def _details(self) -> list[str]:
         """Lines that a family adds to the printout."""
         return []
@@ -122,6 +117,15 @@ class LikelihoodEstimate(Estimate):
             f"log-likelihood {self.loglik:.3f} ({self.likelihood}), "
             f"{self.n_parameters} parameters, AIC {self.aic:.2f}"
         ]
+
+
+_Result = TypeVar("_Result", bound=Estimate)
+
+
+def flagged(result: _Result, status: Status, reason: str) -> _Result:
+    """A copy that adds ``reason`` to the note, and keeps the graver of the two statuses."""
+    graver = max(result.status, status, key=_SEVERITY.__getitem__)
+    return replace(result, status=graver, note=f"{result.note} {reason}" if result.note else reason)
 
 
 def format_number(value: float) -> str:

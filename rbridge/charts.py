@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from pycapture.report.kinds import chart_of
+from pycapture.plots.kinds import chart_of
 
 
 def describe(result: Any, kind: str | None = None) -> dict[str, Any]:

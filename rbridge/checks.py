@@ -13,7 +13,7 @@ from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate
 from rbridge.peers import lists, mra, rcapture, secr, species, vegan, vgam
 from rbridge.peers.comparison import Answer, Call, judge
-from rbridge.peers.study import Study
+from rbridge.peers.study import PeerStudy
 
 COLUMNS = ("method", "package", "version", "quantity", "python", "r", "verdict", "note")
 _FOR_STUDIES = (vegan, rcapture, species, secr, vgam, mra)
@@ -68,7 +68,7 @@ def plan(subject: Any, packages: str | Sequence[str] | None = None) -> list[Call
                 raise DataError(f"packages: this model is checked by {adapter.PACKAGE}. Name it.")
             return list(adapter.fit_calls(subject))
     # An estimate stands for the data that it came from.
-    study = Study(as_data(subject.data if isinstance(subject, Estimate) else subject))
+    study = PeerStudy(as_data(subject.data if isinstance(subject, Estimate) else subject))
     calls = [call for a in _FOR_STUDIES if a.PACKAGE in chosen for call in a.calls(study)]
     if not calls:
         raise DataError(

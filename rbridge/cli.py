@@ -86,7 +86,7 @@ def _subject(data: Data, survival: str | None, capture: str | None, formula: str
 
 
 def _print_checks(title: str, table: pd.DataFrame) -> None:
-    from pycapture.report.html.crosscheck import tally
+    from pycapture.report.crosscheck import tally
 
     click.echo(title)
     for package, checks in table.groupby("package", sort=False):

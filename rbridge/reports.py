@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from pycapture.errors import DataError, NoEstimateError
-from pycapture.report.html.crosscheck import checked_part
+from pycapture.report.crosscheck import checked_part
 from pycapture.report.page import as_subject, write_page
 from rbridge import checks
 

@@ -11,7 +11,7 @@ from pycapture.data.checks import plural
 from pycapture.data.conversion import sampled_captures
 from pycapture.errors import DataError, DataWarning
 from pycapture.reading.coercion import as_histories
-from pycapture.reading.frames import ch_frame
+from pycapture.writing.frames import ch_frame
 
 _MAX_CELLS = 200_000_000
 

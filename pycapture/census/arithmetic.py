@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 
 _PROBES = np.arange(1, 16) / 16
 

@@ -11,11 +11,12 @@ from functools import partial
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
-from pycapture.census.distribution import Design
+from pycapture.arrays import Floats
+from pycapture.census.distribution import CensusPlan
 from pycapture.census.formulas import petersen, petersen_se
 from pycapture.census.inversion import exact_limits
 from pycapture.data.base import Data
-from pycapture.data.batches import CensusBatch, ClosedBatch, Floats
+from pycapture.data.batches import CensusBatch, ClosedBatch
 from pycapture.data.census import Census
 from pycapture.data.checks import plural
 from pycapture.data.conversion import determines, summarise
@@ -24,7 +25,7 @@ from pycapture.errors import NoEstimateError
 from pycapture.inference.intervals import WALD_INTERVALS, Limits, wald_limits
 from pycapture.inference.options import Options
 from pycapture.method import NO_RECAPTURES, Method
-from pycapture.results import Estimate, Estimates
+from pycapture.results import Estimate, Estimates, flagged
 
 _Formula = Callable[[Floats, Floats, Options], Estimates]
 # With this many, a two-sample estimate's bias is negligible (Robson and Regier 1964).
@@ -97,7 +98,7 @@ def _two_samples(
     limits = np.full((len(estimate), 2), np.nan)
     if options.interval == "exact":
         for row in np.flatnonzero(np.isfinite(estimate)):
-            design, seen = Design.of(caught[row].astype(np.int64), 0), int(new[row].sum())
+            design, seen = CensusPlan.of(caught[row].astype(np.int64), 0), int(new[row].sum())
             limits[row] = exact_limits(design, seen, options.confidence_level)
     covering = np.minimum(limits[:, 0], estimate), np.maximum(limits[:, 1], estimate)
     return _assemble(estimate, se, covering, new, options)
@@ -151,13 +152,13 @@ def _estimate(formula: _Formula, data: OccasionCounts | Census, options: Options
         reason = (
             f"With only {plural(recaptures, 'recapture')}, the estimate can be strongly biased."
         )
-        return result._flag("unreliable", reason)
+        return flagged(result, "unreliable", reason)
     if formula is schumacher_eschmeyer and np.isinf(upper):
         reason = "The share marked rises too unevenly to set an upper limit on the size."
-        return result._flag("unreliable", reason)
+        return flagged(result, "unreliable", reason)
     if formula is schumacher_eschmeyer and se < 1e-9 * estimate and estimate > data.seen:
         reason = "The shares marked lie exactly on a line, so the se of 0 overstates the precision."
-        return result._flag("unreliable", reason)
+        return flagged(result, "unreliable", reason)
     return result
 
 

@@ -12,9 +12,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pycapture.arrays import Floats
 from pycapture.census.arithmetic import running_sum
 from pycapture.census.limits import check_size
-from pycapture.data.batches import Floats
 from pycapture.inference.factorials import log_falling
 
 # Outcomes under 1e-30 of the likeliest are dropped. Those near that edge have lost some of their
@@ -24,14 +24,14 @@ TRUSTED = 1e-18
 
 
 @dataclass(frozen=True)
-class Design:
+class CensusPlan:
     """What is fixed before sampling starts."""
 
     samples: tuple[int, ...]
     plants: int
 
     @classmethod
-    def of(cls, samples: ArrayLike, plants: int) -> "Design":
+    def of(cls, samples: ArrayLike, plants: int) -> "CensusPlan":
         return cls(tuple(sorted(np.asarray(samples).tolist(), reverse=True)), int(plants))
 
     @cached_property
@@ -58,7 +58,7 @@ class Design:
 class SeenDistribution:
     """P(X = x) in a population of ``size``, over the run of ``values`` that have any weight."""
 
-    design: Design
+    design: CensusPlan
     size: float
     values: Floats
     probabilities: Floats
@@ -103,7 +103,7 @@ class SeenDistribution:
 
 
 @lru_cache(maxsize=64)
-def seen_distribution(design: Design, size: float) -> SeenDistribution:
+def seen_distribution(design: CensusPlan, size: float) -> SeenDistribution:
     check_size(design.samples)
     current = SeenDistribution(design, size, np.zeros(1), np.ones(1))
     for sample in design.samples:
@@ -144,7 +144,7 @@ def _plausible_new(fewest_unseen: float, most_unseen: float, total: float, sampl
     return np.arange(least, most + 1, dtype=float)
 
 
-def _trimmed(design: Design, size: float, values: Floats, logs: Floats) -> SeenDistribution:
+def _trimmed(design: CensusPlan, size: float, values: Floats, logs: Floats) -> SeenDistribution:
     logs = logs - logs.max()
     keep = logs > _LOG_NEGLIGIBLE
     weights = np.exp(logs[keep])

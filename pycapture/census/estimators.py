@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pycapture.census.distribution import Design
+from pycapture.census.distribution import CensusPlan
 from pycapture.census.fitting import (
     FEW_CAPTURES,
     INTERVALS,
@@ -25,7 +25,7 @@ from pycapture.errors import DataError, NoEstimateError
 from pycapture.inference.doubts import flag_if_off_centre
 from pycapture.inference.options import Options, Rng, check_options
 from pycapture.method import Method
-from pycapture.results import Estimate, Estimates, format_number
+from pycapture.results import Estimate, Estimates, flagged, format_number
 
 VARIANCES = ("bootstrap", "unbiased")
 HAVE_UNBIASED_VARIANCE = ("pathak", "plant_petersen")
@@ -97,7 +97,9 @@ def census_method(name: str, variance: str | None) -> Method[CensusEstimate]:
     return replace(methods[name], fit=partial(_estimate, name, variance=variance))
 
 
-def _fit(name: str, design: Design, seen: int, caught: int, variance: str, options: Options) -> Fit:
+def _fit(
+    name: str, design: CensusPlan, seen: int, caught: int, variance: str, options: Options
+) -> Fit:
     if name == "plant_petersen":
         if not design.plants:
             raise NoEstimateError("This method needs plants, and the study has none.")
@@ -114,7 +116,7 @@ def _estimate(
 ) -> CensusEstimate:
     if name == "plant_petersen" and census.plants and census.plants_seen is None:
         raise NoEstimateError("This method needs plants_seen, the number of different plants seen.")
-    design = Design.of(census.samples, census.plants)
+    design = CensusPlan.of(census.samples, census.plants)
     variance = variance or default_variance(name, design)
     fit = _fit(name, design, census.seen, census.plants_seen or 0, variance, options)
     result = CensusEstimate(method=name, variance=variance, **fit._asdict())
@@ -122,14 +124,15 @@ def _estimate(
         _petersen_doubt(census) if name == "plant_petersen" else _bias_doubt(design, census.seen)
     )
     if doubt:
-        result = result._flag("unreliable", doubt)
+        result = flagged(result, "unreliable", doubt)
     if fit.se == 0 and fit.estimate > census.seen:
         reason = "The fitted population is seen in full by every resample, so the se is 0."
-        result = result._flag("boundary", reason)
+        result = flagged(result, "boundary", reason)
     if options.interval == "percentile":
         result = flag_if_off_centre(result)
     if name == "conditionally_unbiased" and _strays(fit, design, census.seen):
-        result = result._flag(
+        result = flagged(
+            result,
             "unreliable",
             "The samples differ too much in size for this method, which takes the chance of "
             "capture to be the same in each. Use pathak.",
@@ -137,11 +140,11 @@ def _estimate(
     return result
 
 
-def _no_repeats(design: Design) -> str:
+def _no_repeats(design: CensusPlan) -> str:
     return "No animal was caught more than once" + (" and no plant was seen" * bool(design.plants))
 
 
-def _bias_doubt(design: Design, seen: int) -> str | None:
+def _bias_doubt(design: CensusPlan, seen: int) -> str | None:
     repeats = design.captures - seen
     if not repeats:
         return f"{_no_repeats(design)}, so the data set no upper limit on the size."
@@ -166,7 +169,7 @@ def _petersen_doubt(census: Census) -> str | None:
     return None
 
 
-def _strays(fit: Fit, design: Design, seen: int) -> bool:
+def _strays(fit: Fit, design: CensusPlan, seen: int) -> bool:
     """Whether an estimate is more than a standard error, and one animal, from the unbiased one."""
     likeliest = likeliest_distribution(design, seen)
     gap, se = abs(fit.estimate - float(likeliest.pathak(seen))), float(likeliest.unbiased_se(seen))
@@ -175,7 +178,7 @@ def _strays(fit: Fit, design: Design, seen: int) -> bool:
 
 def _kernel(name: str, batch: CensusBatch, options: Options) -> Estimates:
     """Censuses of one design have few different outcomes, and each is fitted once."""
-    design = Design.of(batch.samples, batch.plants)
+    design = CensusPlan.of(batch.samples, batch.plants)
     options = replace(options, interval=options.interval or INTERVALS[0])
     caught = batch.plants_seen if name == "plant_petersen" else np.zeros_like(batch.seen)
     outcomes, rows = np.unique(np.column_stack([batch.seen, caught]), axis=0, return_inverse=True)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pycapture.arrays import Floats
 from pycapture.census import formulas
-from pycapture.census.distribution import Design, SeenDistribution, moments, thinned
+from pycapture.census.distribution import CensusPlan, SeenDistribution, moments, thinned
 from pycapture.census.inversion import exact_limits, fitted_distribution, likeliest_distribution
 from pycapture.census.limits import too_large
-from pycapture.data.batches import Floats
 from pycapture.inference.intervals import WALD_INTERVALS, wald_limits
 from pycapture.inference.options import Options
 
@@ -30,7 +30,7 @@ class Fit(NamedTuple):
     se_unbiased: float
 
 
-def default_variance(name: str, design: Design) -> str:
+def default_variance(name: str, design: CensusPlan) -> str:
     few = not design.plants and design.captures <= FEW_CAPTURES
     return "unbiased" if name == "plant_petersen" or (name == "pathak" and few) else "bootstrap"
 
@@ -50,7 +50,7 @@ def estimator_moments(name: str, population: SeenDistribution) -> tuple[float, f
     return moments(estimator(name, population)(values), weights)
 
 
-def fit_seen(name: str, design: Design, seen: int, variance: str, options: Options) -> Fit:
+def fit_seen(name: str, design: CensusPlan, seen: int, variance: str, options: Options) -> Fit:
     """For every estimator but the Petersen-type, which needs the plants seen too."""
     likeliest = likeliest_distribution(design, seen)
     estimate = float(estimator(name, likeliest)(np.array([float(seen)]))[0])
@@ -76,7 +76,7 @@ def fit_petersen(plants: int, seen: int, plants_seen: int, variance: str, option
     """
     counts = np.array([plants, seen, plants_seen], dtype=float)
     estimate, se = float(formulas.petersen(*counts)), float(formulas.petersen_se(*counts))
-    design = Design((seen + plants_seen,), plants)
+    design = CensusPlan((seen + plants_seen,), plants)
     if options.interval in WALD_INTERVALS and variance == "unbiased" and too_large(design.samples):
         limits = wald_limits(options.interval, estimate, se, seen, options.confidence_level)
         return Fit(estimate, se, float(limits[0]), float(limits[1]), math.nan, se)

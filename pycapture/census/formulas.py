@@ -6,9 +6,9 @@ x are seen in t samples of sizes s, which add up to z, from N individuals and R 
 import numpy as np
 from scipy.special import expit, expm1, log1p
 
+from pycapture.arrays import Floats
 from pycapture.census.arithmetic import last_true
-from pycapture.census.distribution import Design
-from pycapture.data.batches import Floats
+from pycapture.census.distribution import CensusPlan
 
 # Two sizes can be exactly as likely. The paper takes the smaller, so rounding must not decide.
 _TIE = 4e-15
@@ -17,7 +17,7 @@ _LOG_ODDS_RANGE = 40.0
 _BISECTIONS = 32
 
 
-def maximum_likelihood(design: Design, seen: Floats) -> Floats:
+def maximum_likelihood(design: CensusPlan, seen: Floats) -> Floats:
     """The largest N with Π(1 - s/(N + R)) > 1 - x/N, or else x. It is NaN if x = z."""
     sizes, repeats = design.distinct_samples
 
@@ -41,7 +41,7 @@ def petersen_se(plants: Floats | float, seen: Floats, plants_seen: Floats) -> Fl
     return np.sqrt(spread / (plants_seen + 2)) / (plants_seen + 1)
 
 
-def conditionally_unbiased(design: Design, seen: Floats) -> Floats:
+def conditionally_unbiased(design: CensusPlan, seen: Floats) -> Floats:
     """x + G(z, x - 1, t, Rt)/G(z, x, t, Rt), in Gould-Hopper numbers.
 
     That is x + x c(x - 1)/c(x), where c(x) is the coefficient of u^z in g(u)^x (1 + u)^(Rt) and
@@ -75,7 +75,7 @@ def conditionally_unbiased(design: Design, seen: Floats) -> Floats:
     return estimates
 
 
-def _saddle_point(design: Design, seen: Floats) -> Floats:
+def _saddle_point(design: CensusPlan, seen: Floats) -> Floats:
     """The odds of capture at which those seen and the plants expect z captures."""
     t = len(design.samples)
     target = np.maximum(design.captures, seen + 0.5)
@@ -88,7 +88,7 @@ def _saddle_point(design: Design, seen: Floats) -> Floats:
     return np.exp(log_odds)
 
 
-def _captures_sd(design: Design, seen: Floats, odds: Floats) -> Floats:
+def _captures_sd(design: CensusPlan, seen: Floats, odds: Floats) -> Floats:
     t = len(design.samples)
     mean, ever = t * odds / (1 + odds), -np.expm1(-t * np.log1p(odds))
     variance = mean / (1 + odds)

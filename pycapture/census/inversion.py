@@ -5,17 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 
+from pycapture.arrays import Floats
 from pycapture.census.arithmetic import last_true, round_half_up, running_sum
-from pycapture.census.distribution import Design, SeenDistribution, seen_distribution
+from pycapture.census.distribution import CensusPlan, SeenDistribution, seen_distribution
 from pycapture.census.formulas import maximum_likelihood
-from pycapture.data.batches import Floats
 
 # A tail that equals the error rate exactly is rejected, whichever way rounding falls.
 _TIE = 1 + 1e-9
 
 
 @lru_cache(maxsize=64)
-def likeliest_distribution(design: Design, seen: int) -> SeenDistribution:
+def likeliest_distribution(design: CensusPlan, seen: int) -> SeenDistribution:
     """A distribution with ``seen`` near its mode, where its ratios are accurate."""
     if seen < design.captures:
         return seen_distribution(
@@ -26,13 +26,13 @@ def likeliest_distribution(design: Design, seen: int) -> SeenDistribution:
     return seen_distribution(design, float(max(seen, pairs + design.plants * design.captures)))
 
 
-def fitted_distribution(design: Design, seen: int) -> SeenDistribution:
+def fitted_distribution(design: CensusPlan, seen: int) -> SeenDistribution:
     """The bootstrap's distribution, for a population of the rounded Pathak-type estimate."""
     likeliest = likeliest_distribution(design, seen)
     return likeliest.at_size(float(round_half_up(likeliest.pathak(seen))))
 
 
-def tails(design: Design, seen: int, sizes: Floats) -> tuple[Floats, Floats]:
+def tails(design: CensusPlan, seen: int, sizes: Floats) -> tuple[Floats, Floats]:
     """P(X ≤ seen) and P(X ≥ seen) at each of ``sizes``, none of which is below ``seen``.
 
     Each is reweighted from the likeliest distribution, by summing the tail that falls away.
@@ -55,7 +55,7 @@ def tails(design: Design, seen: int, sizes: Floats) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=64)
-def exact_limits(design: Design, seen: int, level: float) -> tuple[float, float]:
+def exact_limits(design: CensusPlan, seen: int, level: float) -> tuple[float, float]:
     """Whole numbers. The upper limit is infinite if nothing was seen twice and no plant seen."""
     tail = (1 - level) / 2 * _TIE
 

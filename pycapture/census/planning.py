@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pycapture.arrays import Floats
 from pycapture.census.arithmetic import round_half_up
 from pycapture.census.distribution import (
     TRUSTED,
-    Design,
+    CensusPlan,
     SeenDistribution,
     moments,
     seen_distribution,
@@ -18,7 +19,6 @@ from pycapture.census.distribution import (
 )
 from pycapture.census.fitting import estimator, estimator_moments
 from pycapture.census.formulas import petersen
-from pycapture.data.batches import Floats
 from pycapture.data.census import check_samples
 from pycapture.data.checks import flag, whole_number, whole_numbers
 from pycapture.errors import DataError
@@ -96,7 +96,7 @@ def census_properties(
 
 def _population(size: Any, samples: Any, plants: Any) -> SeenDistribution:
     size = whole_number(size, "size", minimum=1)
-    design = Design.of(check_samples(samples), whole_number(plants, "plants"))
+    design = CensusPlan.of(check_samples(samples), whole_number(plants, "plants"))
     if design.samples[0] > size + design.plants:
         raise DataError(
             f"samples: found one of {design.samples[0]:,}, but the population and its plants "
@@ -132,7 +132,7 @@ def _properties(population: SeenDistribution, rounded: bool) -> list[dict[str, A
     ]
 
 
-def _petersen_bias(design: Design, size: float) -> float:
+def _petersen_bias(design: CensusPlan, size: float) -> float:
     """-N A(N - 1, s, 0)/A(N, s, R), from the paper's appendix."""
     return 0 - size * math.exp(design.log_draws(size - 1) - design.log_draws(size + design.plants))
 
@@ -152,10 +152,10 @@ def _mean_standard_errors(population: SeenDistribution) -> dict[str, float]:
 def _joint(population: SeenDistribution, *, thin: bool) -> tuple[Floats, Floats, Floats]:
     """Others seen, plants seen, and their probability. Given the total, they are hypergeometric."""
     design, size, plants = population.design, population.size, population.design.plants
-    total, weights = seen_distribution(Design(design.samples, 0), size + plants).bulk()
+    total, weights = seen_distribution(CensusPlan(design.samples, 0), size + plants).bulk()
     # The smaller of the two classes is the less tied to the total, so it makes the better grid.
     few, many = sorted((size, float(plants)))
-    part, part_weights = seen_distribution(Design(design.samples, int(many)), few).bulk()
+    part, part_weights = seen_distribution(CensusPlan(design.samples, int(many)), few).bulk()
     if thin:
         (total, weights), (part, _) = thinned(total, weights), thinned(part, part_weights)
     elif len(total) * len(part) > MAX_JOINT_ROWS:

@@ -33,7 +33,7 @@ from pycapture.estimation import run_or_explain
 from pycapture.guidance.choice import CENSUS
 from pycapture.inference.options import Options, check_options
 from pycapture.method import Method
-from pycapture.results import Estimate, estimate_table, summary_line
+from pycapture.results import Estimate, estimate_table, flagged, summary_line
 
 
 @click.command("census")
@@ -149,7 +149,7 @@ def _recommendation(result: Estimate) -> Estimate | None:
     """Pathak's estimate with the reason for choosing it, unless the data give no upper limit."""
     if result.status == "no_estimate" or result.seen == getattr(result.data, "total_captures", 0):
         return None
-    return result._flag("ok", CENSUS.reason)
+    return flagged(result, "ok", CENSUS.reason)
 
 
 def _document(census: Census, pathak: Estimate, results: list[Estimate]) -> dict[str, Any]:

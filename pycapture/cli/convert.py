@@ -9,7 +9,7 @@ from pycapture.cli.output import print_notes
 from pycapture.cli.reading_options import input_files, reading_options
 from pycapture.data.base import headline
 from pycapture.reading.pipeline import read
-from pycapture.reading.writing import LAYOUTS, write_file
+from pycapture.writing.files import LAYOUTS, write_file
 
 
 @click.command("convert")

@@ -14,8 +14,8 @@ from pycapture.data.base import Data
 from pycapture.datasets import load
 from pycapture.errors import DataError
 from pycapture.reading.pipeline import read
-from pycapture.studies.design import Design, design
-from pycapture.studies.levers import LEVERS
+from pycapture.studies.planning.design import Design, design
+from pycapture.studies.planning.levers import LEVERS
 
 _OPTIONS = ("precision", "measure", "vary", "method", "data_sets", "workers")
 _GUESSES_BESIDE_PILOT = {"size", "capture", "cv", "occasions", "samples"}

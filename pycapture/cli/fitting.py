@@ -22,9 +22,9 @@ from pycapture.cli.output import print_csv, print_json, print_notes
 from pycapture.data.base import headline
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError, NoEstimateError
+from pycapture.fitting.design.variables import distinct_cells, time_factor
+from pycapture.fitting.ranking.ranking import CRITERIA, Ranking, rank
 from pycapture.inference.progress import track
-from pycapture.inference.ranking import CRITERIA, Ranking, rank
-from pycapture.inference.regression.variables import distinct_cells, time_factor
 from pycapture.reading.coercion import as_histories
 
 MODEL_TABLES = ("models", "coefficients", "probabilities", "abundance", "averaged")

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pycapture.cli.fitting import Models
 from pycapture.cli.output import print_paragraph
-from pycapture.inference.ranking import CRITERIA
-from pycapture.inference.regression.fitted import format_coefficient
-from pycapture.inference.regression.predictor import some_of
+from pycapture.data.naming import some_of
+from pycapture.fitting.fitted import format_coefficient
+from pycapture.fitting.ranking.ranking import CRITERIA
 from pycapture.results import format_number, format_p_value
 
 _MAX_PROBABILITY_ROWS = 70

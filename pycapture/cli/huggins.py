@@ -10,7 +10,7 @@ import pandas as pd
 from pycapture.cli import fitting
 from pycapture.cli.options import CommaList
 from pycapture.cli.reading_options import reading_options
-from pycapture.closed.huggins.fit import VARIANCES, HugginsFit, huggins
+from pycapture.models.huggins.fit import VARIANCES, HugginsFit, huggins
 
 
 @click.command("huggins")

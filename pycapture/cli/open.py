@@ -12,12 +12,12 @@ from pycapture.cli import fitting
 from pycapture.cli.options import CommaList
 from pycapture.cli.output import print_notes
 from pycapture.cli.reading_options import reading_options
+from pycapture.cohorts.fit_tests import goodness_of_fit
+from pycapture.cohorts.jolly_seber import jolly_seber
+from pycapture.cohorts.m_array import m_array
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
-from pycapture.survival.cjs import VARIANCES, cjs, overdispersion
-from pycapture.survival.fit_tests import goodness_of_fit
-from pycapture.survival.jolly_seber import jolly_seber
-from pycapture.survival.m_array import m_array
+from pycapture.models.cjs.fit import VARIANCES, cjs, overdispersion
 
 _DATA_TABLES = ("fit-tests", "m-array", "jolly-seber")
 _TABLES = (*fitting.MODEL_TABLES, *_DATA_TABLES)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pycapture.data.base import Data
-from pycapture.reading.escaping import as_spreadsheet_text
+from pycapture.reading.cells.escaping import as_spreadsheet_text
 from pycapture.results import ESTIMATE_COLUMNS, Estimate, format_number
 
 WIDTH = 80

@@ -23,8 +23,8 @@ from pycapture.cli.output import print_csv, print_json, print_notes, print_parag
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError, EstimateWarning
 from pycapture.studies.arguments import as_list
-from pycapture.studies.presets import PRESETS, run_preset
-from pycapture.studies.runner import evaluate
+from pycapture.studies.evaluation.runner import evaluate
+from pycapture.studies.presets.named import PRESETS, run_preset
 from pycapture.studies.scenarios import (
     CensusScenario,
     ClosedScenario,
@@ -195,7 +195,7 @@ def _read_scenarios(path: Path) -> list[Scenario]:
 
 
 def _write_one(plans: list[Scenario], output: Path, source: Path | None, seed: int) -> None:
-    from pycapture.reading.writing import write_file
+    from pycapture.writing.files import write_file
 
     data = simulate(plans[0], rng=seed) if len(plans) == 1 else None
     if not isinstance(data, CaptureHistories):

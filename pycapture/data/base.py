@@ -13,7 +13,7 @@ class Plottable:
 
     def plot(self, kind: str | None = None, *, ax: Any = None) -> "Figure":
         """Draw the usual plot, or the one named by ``kind``. See ``pc.plot``."""
-        from pycapture.report.plots import plot
+        from pycapture.plots.figure import plot
 
         return plot(self, kind, ax=ax)
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from pycapture.closed.assumptions.closure import closure_test, closure_verdict
+from pycapture.closed.assumptions.time_variation import overall_outcome, time_variation_test
 from pycapture.closed.behaviour.model_tests import behaviour_tests
-from pycapture.closed.closure import closure_test, closure_verdict
-from pycapture.closed.time_variation import overall_outcome, time_variation_test
 from pycapture.data.base import Data
 from pycapture.data.conversion import determines
 from pycapture.data.histories import CaptureHistories

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import chdtrc
 
-from pycapture.closed.closure import closure_verdict
+from pycapture.closed.assumptions.closure import closure_verdict
 from pycapture.data.base import Data
 from pycapture.data.census import Census
 from pycapture.data.checks import plural

@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtrc, ndtri
 
+from pycapture.arrays import Floats
 from pycapture.catalog import run_kernel
+from pycapture.closed.assumptions.time_variation import time_variation_statistic, trend_statistic
 from pycapture.closed.behaviour.model_tests import likelihood_ratio_tests
-from pycapture.closed.coverage import sample_coverage_kernel, understates_coverage
-from pycapture.closed.coverage_adjusted import adjusted_estimate
-from pycapture.closed.frequency_method import times_caught
-from pycapture.closed.loglinear.estimators import MAX_COEFFICIENTS
-from pycapture.closed.loglinear.fitting import fit_batch
-from pycapture.closed.time_variation import time_variation_statistic, trend_statistic
-from pycapture.data.batches import ClosedBatch, Floats
+from pycapture.closed.frequencies.coverage import sample_coverage_kernel, understates_coverage
+from pycapture.closed.frequencies.coverage_adjusted import adjusted_estimate
+from pycapture.closed.frequencies.frequency_method import times_caught
+from pycapture.closed.heterogeneity.estimators import MAX_COEFFICIENTS
+from pycapture.closed.heterogeneity.fitting import fit_batch
+from pycapture.data.batches import ClosedBatch
 from pycapture.guidance.robust_interval import MIN_COVERAGE_OCCASIONS
 from pycapture.guidance.scores import recapture_clumping, response_score
 from pycapture.inference.options import Options

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycapture.arrays import Floats
 from pycapture.catalog import all_methods, find_method, run_kernel
 from pycapture.data.base import Data
-from pycapture.data.batches import ClosedBatch, Floats
+from pycapture.data.batches import ClosedBatch
 from pycapture.data.census import Census
 from pycapture.data.conversion import summarise
 from pycapture.data.histories import CaptureHistories

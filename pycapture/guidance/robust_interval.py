@@ -13,11 +13,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from pycapture.closed.chao import chao_kernel
-from pycapture.closed.coverage import estimate_coverage, sample_coverage_kernel, squared_cv
-from pycapture.closed.coverage_adjusted import adjusted_estimate
-from pycapture.closed.loglinear.fitting import fit_batch
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
+from pycapture.closed.frequencies.chao import chao_kernel
+from pycapture.closed.frequencies.coverage import (
+    estimate_coverage,
+    sample_coverage_kernel,
+    squared_cv,
+)
+from pycapture.closed.frequencies.coverage_adjusted import adjusted_estimate
+from pycapture.closed.heterogeneity.fitting import fit_batch
 from pycapture.inference.intervals import Limits, normal_quantile
 from pycapture.results import Estimates
 

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from pycapture.closed.frequency_method import times_caught
-from pycapture.closed.occasion_weights import MAX_WEIGHTED_OCCASIONS, expected_catches, fit_weights
-from pycapture.data.batches import ClosedBatch, Floats
+from pycapture.arrays import Floats
+from pycapture.closed.assumptions.occasion_weights import (
+    MAX_WEIGHTED_OCCASIONS,
+    expected_catches,
+    fit_weights,
+)
+from pycapture.closed.frequencies.frequency_method import times_caught
+from pycapture.data.batches import ClosedBatch
 
 _STEP = 1e-5
 

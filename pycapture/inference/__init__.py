@@ -1,1 +1,1 @@
-"""Intervals, resampling, solvers and model ranking. Nothing here knows an estimator."""
+"""Intervals, roots, profiles and parallel runs. Nothing here knows an estimator."""

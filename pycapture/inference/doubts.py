@@ -3,7 +3,7 @@
 import math
 from typing import TypeVar
 
-from pycapture.results import Estimate
+from pycapture.results import Estimate, flagged
 
 _Result = TypeVar("_Result", bound=Estimate)
 _MOST_PER_ANIMAL_SEEN = 100
@@ -15,15 +15,20 @@ OPEN_PROFILE = (
 def flag_if_vague(result: _Result, seen: float) -> _Result:
     """Mark an estimate that the data hardly bound, or that is nearly all extrapolation."""
     if result.upper == math.inf:
-        return result._flag("unreliable", OPEN_PROFILE)
+        return flagged(result, "unreliable", OPEN_PROFILE)
     if math.isnan(result.upper) and math.isfinite(result.se):
-        return result._flag("unreliable", "The estimate is too large for its interval to be found.")
+        return flagged(
+            result, "unreliable", "The estimate is too large for its interval to be found."
+        )
     if result.se > result.estimate:
-        return result._flag(
-            "unreliable", "The standard error exceeds the estimate, so the data hardly bound it."
+        return flagged(
+            result,
+            "unreliable",
+            "The standard error exceeds the estimate, so the data hardly bound it.",
         )
     if result.estimate > _MOST_PER_ANIMAL_SEEN * seen:
-        return result._flag(
+        return flagged(
+            result,
             "unreliable",
             f"The estimate is over {_MOST_PER_ANIMAL_SEEN} times the number seen, so it rests "
             "on the form of the model more than on the data.",
@@ -35,7 +40,8 @@ def flag_if_off_centre(result: _Result) -> _Result:
     """Mark a bootstrap interval that misses its own estimate by an animal or more."""
     if not (result.lower >= result.estimate + 1 or result.upper <= result.estimate - 1):
         return result
-    return result._flag(
+    return flagged(
+        result,
         "unreliable",
         "The resamples are not centred on the estimate, so their interval leaves it out. "
         "Use the default interval.",

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 
 _STIRLING_FROM = 1000
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycapture.arrays import Indices
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.naming import animal_name
 from pycapture.errors import DataError
-from pycapture.inference.regression.variables import Indices, animal_name
 
 Grouping = str | Sequence[str] | None
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 
 Limits = tuple[Floats, Floats]
 WALD_INTERVALS = ("log_normal", "normal")

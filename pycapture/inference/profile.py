@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 from pycapture.inference.intervals import Limits, normal_quantile, wald_limits
 from pycapture.inference.roots import BatchFunction, Rows, first_root
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 
 Rows = NDArray[np.intp]
 BatchFunction = Callable[[Floats, Rows], Floats]

@@ -1,1 +1,1 @@
-"""Files and frames into data objects, and back."""
+"""Files and frames into data objects."""

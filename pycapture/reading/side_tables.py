@@ -10,18 +10,18 @@ import pandas as pd
 
 from pycapture.data.checks import plural
 from pycapture.errors import DataError
-from pycapture.reading import dates
 from pycapture.reading import vocabulary as words
-from pycapture.reading.covariates import take_covariates
+from pycapture.reading.cells import dates
+from pycapture.reading.cells.tags import loose_tags
+from pycapture.reading.cells.values import covariate, number
+from pycapture.reading.columns.covariates import take_covariates
+from pycapture.reading.columns.row_columns import take_row_names
 from pycapture.reading.options import Options, flag
-from pycapture.reading.row_columns import take_row_names
-from pycapture.reading.study import Notes, Study, listed, shortened
+from pycapture.reading.study import FoundStudy, Notes, listed, shortened
 from pycapture.reading.table import Column, Table, cell_text
-from pycapture.reading.tags import loose_tags
-from pycapture.reading.values import covariate, number
 
 
-def add_animal_covariates(table: Table, study: Study, options: Options, notes: Notes) -> None:
+def add_animal_covariates(table: Table, study: FoundStudy, options: Options, notes: Notes) -> None:
     """Rows are matched by tag where both tables have one, and otherwise by position."""
     row_names = take_row_names(table, Notes())
     keys = words.TAG | {words.key(cell_text(options.tag_column))} - {""}
@@ -44,7 +44,7 @@ def add_animal_covariates(table: Table, study: Study, options: Options, notes: N
     take_covariates(table, study, options, notes)
 
 
-def _rows_by_tag(column: Column, study: Study, options: Options, notes: Notes) -> Any:
+def _rows_by_tag(column: Column, study: FoundStudy, options: Options, notes: Notes) -> Any:
     tags, wanted = column.texts, list(map(cell_text, study.tags))
     if options.tag_match != "exact" and not set(tags).issuperset(wanted):
         tags, wanted = loose_tags(tags), loose_tags(wanted)
@@ -65,7 +65,9 @@ def _check_new(table: Table, known: Any) -> None:
             raise column.whole_error("the data already have this covariate. Rename one of them.")
 
 
-def add_occasion_covariates(table: Table, study: Study, options: Options, notes: Notes) -> None:
+def add_occasion_covariates(
+    table: Table, study: FoundStudy, options: Options, notes: Notes
+) -> None:
     """Rows are matched by a column that names or numbers the occasions, or else by position."""
     take_row_names(table, Notes())
     if len(table) != study.occasions:

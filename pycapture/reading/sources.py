@@ -7,18 +7,18 @@ from typing import Any
 import pandas as pd
 
 from pycapture.errors import DataError
-from pycapture.reading import in_memory, workbook
-from pycapture.reading.covariates import check_varying_found, note_covariates
-from pycapture.reading.decoding import decode, file_bytes
-from pycapture.reading.delimited import delimited_table
-from pycapture.reading.inp import looks_like_inp, study_of_inp
-from pycapture.reading.layout import study_of_table
+from pycapture.reading.columns.covariates import check_varying_found, note_covariates
+from pycapture.reading.containers import in_memory, workbook
+from pycapture.reading.containers.decoding import decode, file_bytes
+from pycapture.reading.containers.delimited import delimited_table
+from pycapture.reading.containers.tidying import tidy
+from pycapture.reading.layouts.inp import looks_like_inp, study_of_inp
+from pycapture.reading.layouts.recognition import study_of_table
 from pycapture.reading.limits import MAX_FILE_BYTES
 from pycapture.reading.options import Options, flag
 from pycapture.reading.side_tables import add_animal_covariates, add_occasion_covariates
-from pycapture.reading.study import NoLayoutError, Notes, Study, listed
+from pycapture.reading.study import FoundStudy, NoLayoutError, Notes, listed
 from pycapture.reading.table import Table
-from pycapture.reading.tidying import tidy
 
 
 def is_file(source: Any) -> bool:
@@ -32,7 +32,7 @@ def source_name(source: Any) -> str:
     return str(getattr(source, "name", in_memory.SOURCE)) if is_file(source) else in_memory.SOURCE
 
 
-def study_of(source: Any, options: Options, notes: Notes) -> Study:
+def study_of(source: Any, options: Options, notes: Notes) -> FoundStudy:
     if is_file(source):
         study = _study_of_file(_content(source), source_name(source), options, notes)
     else:
@@ -59,7 +59,7 @@ def _content(source: Any) -> bytes:
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 
-def _study_of_file(content: bytes, name: str, options: Options, notes: Notes) -> Study:
+def _study_of_file(content: bytes, name: str, options: Options, notes: Notes) -> FoundStudy:
     if workbook.is_workbook(content):
         _refuse_inp_options(options, "a workbook")
         return _study_of_workbook(
@@ -91,9 +91,9 @@ def _refuse_inp_options(options: Options, what: str) -> None:
 
 def _study_of_workbook(
     sheets: dict[str, workbook.Cells], name: str, options: Options, notes: Notes
-) -> Study:
+) -> FoundStudy:
     """The one sheet that holds captures, even faulty ones. Sheets of notes are passed over."""
-    outcomes: dict[str, tuple[Study, Notes] | DataError] = {}
+    outcomes: dict[str, tuple[FoundStudy, Notes] | DataError] = {}
     for title, cells in sheets.items():
         place, own = f'{name}, sheet "{title}"', Notes()
         try:
@@ -117,7 +117,7 @@ def _study_of_workbook(
     return outcome[0]
 
 
-def _study_in_memory(source: Any, options: Options, notes: Notes) -> Study:
+def _study_in_memory(source: Any, options: Options, notes: Notes) -> FoundStudy:
     _refuse_inp_options(options, "a frame or an array")
     options.refuse_unused("a frame or an array", "sheet", "header_row", "separator", "encoding")
     if (frame := in_memory.as_frame(source)) is not None:

@@ -30,7 +30,7 @@ class Notes:
 
 
 @dataclass
-class Study:
+class FoundStudy:
     """The arguments of ``CaptureHistories``, with covariates as columns by name."""
 
     captures: NDArray[Any]

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary
-from pycapture.reading.dates import is_plainly_date
-from pycapture.reading.escaping import from_spreadsheet_text
+from pycapture.reading.cells.dates import is_plainly_date
+from pycapture.reading.cells.escaping import from_spreadsheet_text
 from pycapture.reading.options import flag
 from pycapture.reading.study import listed, shortened
 from pycapture.reading.vocabulary import Mark

@@ -13,26 +13,26 @@ import pandas as pd
 from pycapture import __version__
 from pycapture.closed.lists.fitting import ListEstimate
 from pycapture.closed.lists.search import ListSearch
+from pycapture.cohorts.jolly_seber import JollySeber
 from pycapture.data.base import Data, Plottable
 from pycapture.data.checks import flag, whole_number
 from pycapture.errors import DataError
-from pycapture.inference.ranking import Ranking
-from pycapture.inference.regression.fitted import FittedModel
+from pycapture.fitting.fitted import FittedModel
+from pycapture.fitting.ranking.ranking import Ranking
 from pycapture.reading.coercion import as_data
-from pycapture.reading.output_file import write_whole
-from pycapture.report.html.blocks import Items, Section, Text
-from pycapture.report.html.closed import closed_analysis
-from pycapture.report.html.crosscheck import crosscheck_section
-from pycapture.report.html.lists import list_analysis
-from pycapture.report.html.models import model_analysis
-from pycapture.report.html.open import jolly_seber_analysis
-from pycapture.report.html.planning import design_analysis, simulation_analysis
-from pycapture.report.html.references import references_in
-from pycapture.report.html.run import DEFAULT_SEED, Analysis, Run
-from pycapture.report.html.study import data_section
+from pycapture.report.blocks import Items, Section, Text
+from pycapture.report.closed import closed_analysis
+from pycapture.report.crosscheck import crosscheck_section
+from pycapture.report.lists import list_analysis
+from pycapture.report.models import model_analysis
+from pycapture.report.open import jolly_seber_analysis
+from pycapture.report.planning import design_analysis, simulation_analysis
+from pycapture.report.references import references_in
+from pycapture.report.run import DEFAULT_SEED, Analysis, Run
+from pycapture.report.study import data_section
 from pycapture.results import Estimate, Table
-from pycapture.studies.design import Design
-from pycapture.survival.jolly_seber import JollySeber
+from pycapture.studies.planning.design import Design
+from pycapture.writing.output_file import write_whole
 
 _ANALYSES: tuple[tuple[Any, Callable[[Any, Run], Analysis]], ...] = (
     (FittedModel | Ranking, model_analysis),
@@ -135,7 +135,7 @@ def _render(subject: Any, run: Run) -> str:
     sections += [_methods_section(analysis.methods), _versions_section(run.seed)]
     title = analysis.title + (f": {Path(run.source).name}" if run.source else "")
     environment = Environment(autoescape=True, trim_blocks=True, keep_trailing_newline=True)
-    template = files("pycapture.report.html").joinpath("page.html.j2").read_text("utf-8")
+    template = files("pycapture.report").joinpath("page.html.j2").read_text("utf-8")
     shown = [section for section in sections if section.blocks]
     return environment.from_string(template).render(title=title, sections=shown)
 

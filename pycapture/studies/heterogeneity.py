@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import betaln, expit, softmax, xlog1py, xlogy
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 from pycapture.errors import DataError
 
 KINDS = ("beta", "two_class", "logit_normal")

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pycapture.data.batches import ClosedBatch, Floats
+from pycapture.arrays import Floats
+from pycapture.data.batches import ClosedBatch
 from pycapture.data.checks import (
     MAX_OCCASIONS,
     check_occasions,

@@ -7,9 +7,9 @@ import numpy as np
 from pycapture.data.base import Data
 from pycapture.errors import DataError
 from pycapture.inference.options import Rng, draw_seed
-from pycapture.studies.census_draws import draw_censuses, one_census
-from pycapture.studies.closed_draws import draw_closed
-from pycapture.studies.open_draws import draw_histories, draw_population
+from pycapture.studies.draws.census import draw_censuses, one_census
+from pycapture.studies.draws.closed import draw_closed
+from pycapture.studies.draws.open import draw_histories, draw_population
 from pycapture.studies.scenarios import CensusScenario, ClosedScenario, OpenScenario, as_scenario
 
 

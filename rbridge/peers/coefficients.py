@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from pycapture.inference.regression.fitted import FittedModel
+from pycapture.fitting.fitted import FittedModel
 from rbridge.peers.comparison import FITTED_SE, SAME_MAXIMUM, Answer, Check, Tolerance
 
 _COEFFICIENT = Tolerance(1e-5, 1e-12)

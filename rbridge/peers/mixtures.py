@@ -7,15 +7,15 @@ import numpy as np
 from scipy.special import comb, expit, gammaln, logit, xlogy
 from scipy.stats import betabinom, binom
 
+from pycapture.arrays import Floats
 from pycapture.closed.mixtures.estimators import MixtureEstimate
-from pycapture.data.batches import Floats
-from rbridge.peers.study import Study
+from rbridge.peers.study import PeerStudy
 
 # For a Hessian, R's nlm moves each parameter by this share of it, and never by less than this.
 _NLM_STEP = 1e-4
 
 
-def reported_loglik(study: Study, ours: MixtureEstimate) -> float:
+def reported_loglik(study: PeerStudy, ours: MixtureEstimate) -> float:
     """The likelihood at the size and parameters that we report."""
     t, params = study.occasions, ours.params
     if "share_low" in params:
@@ -27,7 +27,7 @@ def reported_loglik(study: Study, ours: MixtureEstimate) -> float:
     return _loglik(study, ours.estimate - study.seen, chances)
 
 
-def se_as_secr(study: Study, ours: MixtureEstimate) -> float:
+def se_as_secr(study: PeerStudy, ours: MixtureEstimate) -> float:
     """f₀ √(exp(v²) − 1), where v is our variance of ln f₀ with the error of forward differences."""
     unseen = ours.estimate - study.seen
     with np.errstate(all="ignore"):
@@ -35,7 +35,7 @@ def se_as_secr(study: Study, ours: MixtureEstimate) -> float:
         return float(unseen * np.sqrt(np.expm1(variance**2)))
 
 
-def _forward_error(study: Study, ours: MixtureEstimate) -> float:
+def _forward_error(study: PeerStudy, ours: MixtureEstimate) -> float:
     """The variance of ln f₀ by forward differences on secr's scales, over that by central ones."""
     t, params = study.occasions, ours.params
     if "share_low" in params:
@@ -75,7 +75,7 @@ def _beta(occasions: int, mean: float, variance: float) -> Floats:
     return betabinom.pmf(np.arange(occasions + 1), occasions, mean * total, (1 - mean) * total)
 
 
-def _loglik(study: Study, unseen: float, chances: Floats) -> float:
+def _loglik(study: PeerStudy, unseen: float, chances: Floats) -> float:
     """``chances`` are those of being caught 0, 1, 2 and more times."""
     t = study.occasions
     orderings = gammaln(study.seen + unseen + 1) - gammaln(unseen + 1)

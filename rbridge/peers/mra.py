@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 from pycapture.errors import EstimateWarning, NoEstimateError
-from pycapture.survival.cjs import CJSFit, cjs
+from pycapture.models.cjs.fit import CJSFit, cjs
 from rbridge.peers.coefficients import coefficient_checks, singular_covariance, without_c_hat
 from rbridge.peers.comparison import (
     FITTED,
@@ -25,7 +25,7 @@ from rbridge.peers.comparison import (
     no_estimate_call,
     over_limit,
 )
-from rbridge.peers.study import Study
+from rbridge.peers.study import PeerStudy
 
 PACKAGE = "mra"
 _MAX_CELLS = 2_500_000
@@ -34,7 +34,7 @@ _MAX_ANIMALS = 10_000
 _LOSS_CODE = 2
 
 
-def calls(study: Study) -> Iterator[Call]:
+def calls(study: PeerStudy) -> Iterator[Call]:
     """With no model given, the one with constant survival and capture."""
     if not study.histories or study.occasions < 3:
         return

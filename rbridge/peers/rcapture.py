@@ -22,7 +22,7 @@ from rbridge.peers.comparison import (
     Tolerance,
     over_limit,
 )
-from rbridge.peers.study import Study, ignored_losses, size_checks
+from rbridge.peers.study import PeerStudy, ignored_losses, size_checks
 
 PACKAGE = "Rcapture"
 _DEVIANCE = Tolerance(1e-7, 1e-4)
@@ -59,7 +59,7 @@ _FROM_HISTORIES = {
 }
 
 
-def calls(study: Study) -> Iterator[Call]:
+def calls(study: PeerStudy) -> Iterator[Call]:
     if study.has_frequencies and study.offers("m0"):
         yield from _frequency_calls(study)
     models = (
@@ -81,7 +81,7 @@ def saturated_loglik(counts: np.ndarray) -> float:
     return float(xlogy(counts, counts / counts.sum()).sum())
 
 
-def _frequency_calls(study: Study) -> Iterator[Call]:
+def _frequency_calls(study: PeerStudy) -> Iterator[Call]:
     t, cause = study.occasions, "fits a parameter for every number of captures"
     refusal = over_limit(PACKAGE, t, _MAX_OCCASIONS, "occasions", cause)
     inputs = {"frequencies": study.frequencies}
@@ -98,14 +98,14 @@ def _frequency_calls(study: Study) -> Iterator[Call]:
         yield Call(PACKAGE, f"rcapture_{routine}", lambda: inputs, judge, refusal)
 
 
-def _frequency_checks(study: Study, saturated: float, answer: Answer) -> Iterator[Check]:
+def _frequency_checks(study: PeerStudy, saturated: float, answer: Answer) -> Iterator[Check]:
     if study.offers("mh_chao"):
         yield from _chao_checks(study, answer)
     yield from _model_checks(study, _FROM_FREQUENCIES, saturated, answer)
 
 
 def _model_checks(
-    study: Study, models: dict[str, str], saturated: float, answer: Answer
+    study: PeerStudy, models: dict[str, str], saturated: float, answer: Answer
 ) -> Iterator[Check]:
     for method, name in models.items():
         if study.offers(method):
@@ -182,7 +182,7 @@ def _unsettled(answer: Answer, prefix: str) -> str | None:
     return None
 
 
-def _chao_checks(study: Study, answer: Answer) -> list[Check]:
+def _chao_checks(study: PeerStudy, answer: Answer) -> list[Check]:
     ours, name = study.ours("chao"), "Mh Chao (LB)."
     reason = "Rcapture sets negative heterogeneity parameters to zero, unless neg = FALSE."
     estimate = Definition(reason, ours.estimate, answer[f"free.{name}estimate"])
@@ -201,11 +201,11 @@ def _chao_checks(study: Study, answer: Answer) -> list[Check]:
     )
 
 
-def _bias_corrected_checks(study: Study, answer: Answer) -> list[Check]:
+def _bias_corrected_checks(study: PeerStudy, answer: Answer) -> list[Check]:
     return size_checks(study.ours("chao_bias_corrected"), answer["estimate"], None, (EXACT, EXACT))
 
 
-def _m0_checks(study: Study, answer: Answer) -> list[Check]:
+def _m0_checks(study: PeerStudy, answer: Answer) -> list[Check]:
     ours = study.ours("m0")
     return profile_checks(ours, answer, {"estimate": "mode", "lower": "lower", "upper": "upper"})
 

@@ -8,17 +8,17 @@ from functools import partial
 import numpy as np
 from scipy.special import chdtri, chndtr
 
-from pycapture.closed.closure import closure_test
-from pycapture.closed.jackknife import JackknifeEstimate, order_weights
+from pycapture.arrays import Floats
+from pycapture.closed.assumptions.closure import closure_test
+from pycapture.closed.frequencies.jackknife import JackknifeEstimate, order_weights
 from pycapture.closed.mixtures.estimators import MixtureEstimate
-from pycapture.data.batches import Floats
 from pycapture.data.conversion import summarise
 from pycapture.data.summaries import OccasionCounts, Removals
 from pycapture.results import Estimate, LikelihoodEstimate
 from rbridge.peers.comparison import EXACT, Answer, Call, Check, Definition, Tolerance, over_limit
 from rbridge.peers.mixtures import reported_loglik, se_as_secr
 from rbridge.peers.species import chao_without_factor
-from rbridge.peers.study import Study, ignored_losses, size_checks
+from rbridge.peers.study import PeerStudy, ignored_losses, size_checks
 
 PACKAGE = "secr"
 _MAX_CELLS = 200_000
@@ -32,10 +32,10 @@ _LOGLIK = Tolerance(1e-9, 6e-4)
 # The 5% point of χ² on one degree of freedom, as program CAPTURE rounds it.
 _CRITICAL = 3.84
 
-_Comparer = Callable[[Study, str, Answer], list[Check]]
+_Comparer = Callable[[PeerStudy, str, Answer], list[Check]]
 
 
-def calls(study: Study) -> Iterator[Call]:
+def calls(study: PeerStudy) -> Iterator[Call]:
     cells = study.seen * study.occasions
     refusal = over_limit(
         PACKAGE, cells, _MAX_CELLS, "animals times occasions", "needs a row for every animal"
@@ -48,11 +48,11 @@ def calls(study: Study) -> Iterator[Call]:
         yield Call(PACKAGE, "secr_closure", study.tabulated, partial(_closure, study), refusal)
 
 
-def _inputs(study: Study, estimator: str) -> dict[str, object]:
+def _inputs(study: PeerStudy, estimator: str) -> dict[str, object]:
     return study.tabulated() | {"estimator": estimator}
 
 
-def _likelihood(study: Study, method: str, answer: Answer) -> list[Check]:
+def _likelihood(study: PeerStudy, method: str, answer: Answer) -> list[Check]:
     ours, obstacle = study.ours(method), None
     if answer["estimate"] > 0.999 * _LARGEST_SIZE:
         obstacle = f"secr's search ran to its limit of {_LARGEST_SIZE:,}."
@@ -66,12 +66,14 @@ def _likelihood(study: Study, method: str, answer: Answer) -> list[Check]:
     return checks + _loglik(study, method, answer, obstacle or ignored_losses(PACKAGE, ours))
 
 
-def _declines(study: Study) -> bool:
+def _declines(study: PeerStudy) -> bool:
     catches = summarise(study.data, Removals).catches
     return bool(catches @ np.arange(len(catches) - 1, -len(catches), -2) > 0)
 
 
-def _loglik(study: Study, method: str, answer: Answer, obstacle: str | None = None) -> list[Check]:
+def _loglik(
+    study: PeerStudy, method: str, answer: Answer, obstacle: str | None = None
+) -> list[Check]:
     ours = study.ours(method)
     if not isinstance(ours, LikelihoodEstimate):
         return []
@@ -82,7 +84,7 @@ def _loglik(study: Study, method: str, answer: Answer, obstacle: str | None = No
     return [Check(method, "loglik", ours.loglik, answer["loglik"], _LOGLIK, restated, obstacle)]
 
 
-def _mixture(study: Study, method: str, answer: Answer) -> list[Check]:
+def _mixture(study: PeerStudy, method: str, answer: Answer) -> list[Check]:
     ours = study.ours(method)
     obstacle = _stopped_short(study, ours, answer)
     reason = (
@@ -108,12 +110,12 @@ def _mixture(study: Study, method: str, answer: Answer) -> list[Check]:
     return [estimate, se, *_loglik(study, method, answer, obstacle)]
 
 
-def _misreports_loglik(study: Study, ours: MixtureEstimate) -> bool:
+def _misreports_loglik(study: PeerStudy, ours: MixtureEstimate) -> bool:
     afresh = reported_loglik(study, ours)
     return math.isfinite(afresh) and not _LOGLIK.accepts(ours.loglik, afresh)
 
 
-def _is_curved(study: Study, ours: Estimate) -> bool:
+def _is_curved(study: PeerStudy, ours: Estimate) -> bool:
     """Whether a mixture's peak is well defined, and stands clear of M0's."""
     plain = study.ours("m0")
     if not (isinstance(ours, LikelihoodEstimate) and isinstance(plain, LikelihoodEstimate)):
@@ -122,7 +124,7 @@ def _is_curved(study: Study, ours: Estimate) -> bool:
     return clear and ours.status == "ok" and ours.se < ours.estimate - study.seen
 
 
-def _stopped_short(study: Study, ours: Estimate, answer: Answer) -> str | None:
+def _stopped_short(study: PeerStudy, ours: Estimate, answer: Answer) -> str | None:
     if not isinstance(ours, MixtureEstimate):
         return None if math.isnan(answer["estimate"]) else "secr reports where its search stopped."
     lead = reported_loglik(study, ours) - math.lgamma(study.seen + 1) - answer["loglik"]
@@ -134,7 +136,7 @@ def _stopped_short(study: Study, ours: Estimate, answer: Answer) -> str | None:
     return None
 
 
-def _chao(study: Study, method: str, answer: Answer) -> list[Check]:
+def _chao(study: PeerStudy, method: str, answer: Answer) -> list[Check]:
     reason = "secr leaves out the factor (t − 1)/t."
     estimate, se = (Definition(reason, value) for value in chao_without_factor(study))
     return size_checks(
@@ -146,7 +148,7 @@ def _chao(study: Study, method: str, answer: Answer) -> list[Check]:
     )
 
 
-def _coverage(study: Study, method: str, answer: Answer) -> list[Check]:
+def _coverage(study: PeerStudy, method: str, answer: Answer) -> list[Check]:
     ours = study.ours(method)
     checks = partial(size_checks, ours, answer["estimate"], answer["se"], (_ROUNDED, _SEARCHED[1]))
     once, twice = study.frequencies[:2]
@@ -159,7 +161,7 @@ def _coverage(study: Study, method: str, answer: Answer) -> list[Check]:
     return [estimate, replace(se, obstacle=reason)]
 
 
-def _at_coverage(study: Study, coverage: float) -> float:
+def _at_coverage(study: PeerStudy, coverage: float) -> float:
     """Lee and Chao's (1994) estimate for model Mth."""
     caught = summarise(study.data, OccasionCounts).caught.astype(float)
     times = np.arange(1, study.occasions + 1)
@@ -168,7 +170,7 @@ def _at_coverage(study: Study, coverage: float) -> float:
     return (study.seen + study.frequencies[0] * squared_cv) / coverage
 
 
-def _jackknife(study: Study, method: str, answer: Answer) -> list[Check]:
+def _jackknife(study: PeerStudy, method: str, answer: Answer) -> list[Check]:
     ours, obstacle = study.ours(method), None
     if not isinstance(ours, JackknifeEstimate):
         return size_checks(ours, answer["estimate"], answer["se"], (_ROUNDED, _ROUNDED))
@@ -189,7 +191,7 @@ def _jackknife(study: Study, method: str, answer: Answer) -> list[Check]:
     )
 
 
-def _as_capture(study: Study, ours: JackknifeEstimate) -> tuple[float, float]:
+def _as_capture(study: PeerStudy, ours: JackknifeEstimate) -> tuple[float, float]:
     """Program CAPTURE's estimate and standard error, from our table of orders."""
     orders = ours.orders()
     sizes, once = orders["estimate"].to_numpy(), study.frequencies[0]
@@ -207,7 +209,7 @@ def _as_capture(study: Study, ours: JackknifeEstimate) -> tuple[float, float]:
     return float(estimate + strayed), _selection_se(study, sizes, statistics)
 
 
-def _selection_se(study: Study, sizes: Floats, statistics: Floats) -> float:
+def _selection_se(study: PeerStudy, sizes: Floats, statistics: Floats) -> float:
     """The spread over the orders, each weighted by the chance that the tests select it."""
     variances = order_weights(study.occasions)[: len(sizes)] ** 2 @ study.frequencies - sizes
     stands = np.append(chndtr(chdtri(1, 0.05), 1, np.maximum(statistics - 1, 0)), 1.0)
@@ -215,7 +217,7 @@ def _selection_se(study: Study, sizes: Floats, statistics: Floats) -> float:
     return math.sqrt(max(chance @ (variances + (sizes - chance @ sizes) ** 2), 0))
 
 
-def _closure(study: Study, answer: Answer) -> list[Check]:
+def _closure(study: PeerStudy, answer: Answer) -> list[Check]:
     ours = closure_test(study.data).iloc[0]
     return [
         Check("closure_test", name, ours[name], answer[name], EXACT)

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from pycapture.closed.jackknife import order_weights
+from pycapture.closed.frequencies.jackknife import order_weights
 from pycapture.results import Estimate
 from rbridge.peers.comparison import EXACT, Answer, Call, Check, Definition, Tolerance
-from rbridge.peers.study import Study, size_checks
+from rbridge.peers.study import PeerStudy, size_checks
 
 PACKAGE = "SPECIES"
 _HIGHEST_ORDER = 5
@@ -17,7 +17,7 @@ _ROUNDED = Tolerance(1e-9, 0.5 + 1e-9)
 _LIMIT = "SPECIES takes the limit as the occasions grow without end"
 
 
-def calls(study: Study) -> Iterator[Call]:
+def calls(study: PeerStudy) -> Iterator[Call]:
     if not study.has_frequencies:
         return
     inputs = {"frequencies": study.frequencies}
@@ -25,7 +25,7 @@ def calls(study: Study) -> Iterator[Call]:
     yield Call(PACKAGE, "species_jackknife", lambda: inputs, partial(_jackknife_checks, study))
 
 
-def chao_without_factor(study: Study) -> tuple[float, float]:
+def chao_without_factor(study: PeerStudy) -> tuple[float, float]:
     """Our Chao estimate and se with (t − 1)/t taken out, which is Chao's (1984) form."""
     ours = study.ours("chao")
     if ours.status == "no_estimate" or not study.frequencies[1]:
@@ -39,12 +39,12 @@ def chao_without_factor(study: Study) -> tuple[float, float]:
     return study.seen + (ours.estimate - study.seen) / k, math.sqrt(max(variance, 0))
 
 
-def _chao_checks(study: Study, answer: Answer) -> list[Check]:
+def _chao_checks(study: PeerStudy, answer: Answer) -> list[Check]:
     limit = chao_without_factor(study)
     return _limit_checks(study.ours("chao"), answer["estimate"], answer["se"], limit)
 
 
-def _jackknife_checks(study: Study, answer: Answer) -> Iterator[Check]:
+def _jackknife_checks(study: PeerStudy, answer: Answer) -> Iterator[Check]:
     """SPECIES gives no order above the one that its own test selects."""
     for order in range(1, min(_HIGHEST_ORDER, max(study.occasions - 1, 1)) + 1):
         if order == 1 or f"estimate{order}" in answer.values:
@@ -53,7 +53,7 @@ def _jackknife_checks(study: Study, answer: Answer) -> Iterator[Check]:
             yield from _limit_checks(ours, answer[f"estimate{order}"], answer[f"se{order}"], limit)
 
 
-def _jackknife_limit(study: Study, ours: Estimate, order: int) -> tuple[float, float]:
+def _jackknife_limit(study: PeerStudy, ours: Estimate, order: int) -> tuple[float, float]:
     """Our results, moved by the change of weights, which tend to 1 − (−1)^j C(order, j)."""
     finite = order_weights(study.occasions)[order - 1]
     limit = np.ones(study.occasions)

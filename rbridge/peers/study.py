@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pycapture.arrays import Floats
 from pycapture.catalog import all_methods
 from pycapture.data.base import Data
-from pycapture.data.batches import Floats
 from pycapture.data.conversion import determines, distinct_histories, summarise
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
@@ -24,7 +24,7 @@ _NONE_UNSEEN = 0.05
 Rows = tuple[NDArray[np.uint8], NDArray[np.int64]]
 
 
-class Study:
+class PeerStudy:
     """Peers read only histories, so a summary is given to them as histories that share it."""
 
     def __init__(self, data: Data) -> None:
@@ -122,7 +122,9 @@ def ignored_losses(package: str, ours: Estimate) -> str | None:
 def _too_small(ours: Estimate) -> bool:
     """Whether the study has too few animals or occasions for our method."""
     method = all_methods().get(ours.method)
-    return ours.seen == 1 or bool(method and ours.data and not Study(ours.data).offers(method.name))
+    return ours.seen == 1 or bool(
+        method and ours.data and not PeerStudy(ours.data).offers(method.name)
+    )
 
 
 def _is_degenerate(estimate: float, se: float | None, seen: int) -> bool:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from rbridge.peers.comparison import EXACT, Answer, Call, Check, Definition, over_limit
-from rbridge.peers.study import Study, size_checks
+from rbridge.peers.study import PeerStudy, size_checks
 
 PACKAGE = "vegan"
 # specpool builds a table of animals by animals. Its linear estimates add up over blocks.
@@ -16,7 +16,7 @@ _MAX_ANIMALS = 100_000
 _MAX_CELLS = 2_000_000
 
 
-def calls(study: Study) -> Iterator[Call]:
+def calls(study: PeerStudy) -> Iterator[Call]:
     if not study.has_frequencies:
         return
     cause = "needs a column for every animal"
@@ -33,7 +33,7 @@ def calls(study: Study) -> Iterator[Call]:
     )
 
 
-def _checks(study: Study, answer: Answer) -> Iterator[Check]:
+def _checks(study: PeerStudy, answer: Answer) -> Iterator[Check]:
     compare = partial(size_checks, tolerances=(EXACT, EXACT))
     cause = "builds a table of animals by animals for this"
     too_many = over_limit(PACKAGE, study.seen, _ANIMALS_AT_ONCE, "animals", cause)
@@ -52,7 +52,7 @@ def _checks(study: Study, answer: Answer) -> Iterator[Check]:
             yield from compare(study.ours(method), answer[name], None)
 
 
-def _jackknife_se(study: Study) -> Definition:
+def _jackknife_se(study: PeerStudy) -> Definition:
     captures, counts = study.rows
     once = captures.sum(axis=1) == 1
     singles, t = counts[once] @ captures[once], study.occasions
@@ -61,7 +61,7 @@ def _jackknife_se(study: Study) -> Definition:
     return Definition(reason, float(np.sqrt(variance)))
 
 
-def _bootstrap_se(study: Study) -> Definition:
+def _bootstrap_se(study: PeerStudy) -> Definition:
     """The variance of the number of animals missed when occasions are resampled."""
     captures, counts = study.rows
     absent, t = 1.0 - captures, study.occasions

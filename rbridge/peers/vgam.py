@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from pycapture.closed.huggins.fit import HugginsFit, huggins
 from pycapture.data.conversion import sampled_captures
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import EstimateWarning, NoEstimateError
 from pycapture.method import lost_early
+from pycapture.models.huggins.fit import HugginsFit, huggins
 from rbridge.peers.coefficients import coefficient_checks, singular_covariance
 from rbridge.peers.comparison import (
     FITTED,
@@ -25,7 +25,7 @@ from rbridge.peers.comparison import (
     no_estimate_call,
     over_limit,
 )
-from rbridge.peers.study import Study, size_checks
+from rbridge.peers.study import PeerStudy, size_checks
 
 PACKAGE = "VGAM"
 _MAX_OCCASIONS = 40
@@ -35,7 +35,7 @@ _RUNAWAY = 1e9
 _FAMILIES = {"~ 1": "0", "~ time": "t", "~ recapture": "b", "~ time + recapture": "tb"}
 
 
-def calls(study: Study) -> Iterator[Call]:
+def calls(study: PeerStudy) -> Iterator[Call]:
     """With no model given, the four without covariates."""
     if not study.histories or study.occasions < 2:
         return
@@ -73,7 +73,7 @@ def _refusal(data: CaptureHistories) -> str | None:
     )
 
 
-def _family_inputs(study: Study, family: str) -> dict[str, Any]:
+def _family_inputs(study: PeerStudy, family: str) -> dict[str, Any]:
     return study.tabulated() | {"family": family}
 
 

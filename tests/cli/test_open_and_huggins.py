@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import pycapture as pc
+from tests.models.cjs_studies import simulate
 from tests.support import run_command, run_json
-from tests.survival.cjs_studies import simulate
 
 
 @pytest.fixture(scope="module")

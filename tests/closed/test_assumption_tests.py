@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import pycapture as pc
-from pycapture.closed.spans import span_moments
+from pycapture.closed.assumptions.spans import span_moments
 from tests.support import real_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::pycapture.DataWarning")

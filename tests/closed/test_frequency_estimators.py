@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 import pycapture as pc
-from pycapture.closed.coverage import sample_coverage_kernel
-from pycapture.closed.jackknife import order_weights
+from pycapture.closed.frequencies.coverage import sample_coverage_kernel
+from pycapture.closed.frequencies.jackknife import order_weights
 from tests.support import PAPERS, R_PACKAGES
 
 STUDIES = PAPERS["frequencies"]

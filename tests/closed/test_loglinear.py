@@ -12,10 +12,10 @@ from scipy.special import expit, logsumexp
 
 import pycapture as pc
 from pycapture.catalog import find_method
-from pycapture.closed import coverage_time
-from pycapture.closed.loglinear import estimators as loglinear
-from pycapture.closed.loglinear.cells import expected_cells, heterogeneity_columns, information
-from pycapture.closed.loglinear.fitting import fit_batch
+from pycapture.closed.frequencies import coverage_time
+from pycapture.closed.heterogeneity import estimators as loglinear
+from pycapture.closed.heterogeneity.cells import expected_cells, heterogeneity_columns, information
+from pycapture.closed.heterogeneity.fitting import fit_batch
 from pycapture.closed.mixtures import estimators as mixtures
 from pycapture.data.batches import ClosedBatch
 from pycapture.inference.options import Options

@@ -11,7 +11,7 @@ from pycapture.data.batches import ClosedBatch
 from pycapture.guidance.assumptions import assumption_warnings
 from pycapture.guidance.recommendation import RECOMMENDED
 from pycapture.inference.options import Options
-from pycapture.studies.closed_presets import table_iv_scenarios
+from pycapture.studies.presets.closed import table_iv_scenarios
 from tests.support import real_data
 
 UNEVEN = [0.1, 0.3, 0.15, 0.35, 0.12, 0.25]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import pycapture as pc
 from rbridge import checks
 from rbridge.peers.comparison import EXACT, Answer, Check, Definition, judge
-from rbridge.peers.study import Study
+from rbridge.peers.study import PeerStudy
 
 NAN = math.nan
 HARES = pc.Frequencies([25, 22, 13, 5, 1, 2], occasions=6)
@@ -96,7 +96,7 @@ def test_stand_in_histories_have_the_summary_they_stand_for(seed):
     data = pc.CaptureHistories(captures[captures.any(axis=1)])
 
     def rebuilt(summary):
-        return pc.CaptureHistories(*Study(summary).rows)
+        return pc.CaptureHistories(*PeerStudy(summary).rows)
 
     by_frequency = rebuilt(pc.Frequencies(data.frequencies, data.occasions))
     assert list(by_frequency.frequencies) == list(data.frequencies)

@@ -6,7 +6,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pycapture.reading import decoding, limits, workbook
+from pycapture.reading import limits
+from pycapture.reading.containers import decoding, workbook
 from tests.reading.study import NIGHTS, WIDE, csv, is_the_study, notes, read, refusal
 
 TEXT = csv(WIDE)

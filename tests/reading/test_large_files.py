@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pycapture as pc
-from pycapture.reading import delimited, parsing
-from pycapture.reading.header import FIRST_ROWS
-from pycapture.reading.tags import integer_texts
+from pycapture.reading.cells.tags import integer_texts
+from pycapture.reading.containers import delimited, parsing
+from pycapture.reading.containers.header import FIRST_ROWS
 
 pytestmark = pytest.mark.filterwarnings("ignore::pycapture.DataWarning")
 CELLS = ["0", "1", "2", "02", "007", "1.50", "1e3", "", " 1", "-1", "x", "TRUE", "NA", "257"]

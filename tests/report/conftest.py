@@ -2,7 +2,7 @@ import matplotlib
 import pytest
 from matplotlib import pyplot
 
-from pycapture.report.html import crosscheck, figures
+from pycapture.report import crosscheck, figures
 
 matplotlib.use("Agg")
 

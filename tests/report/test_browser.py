@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from pycapture.report.html import crosscheck
+from pycapture.report import crosscheck
 from tests.report.pages import CENSUS, FORMULA, SCRIPT, awkward_study, parse, report_of
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import pycapture as pc
-from pycapture.report.html import crosscheck, wording
-from pycapture.report.html.references import REFERENCES, references_in
+from pycapture.report import crosscheck, wording
 from pycapture.report.page import write_page
+from pycapture.report.references import REFERENCES, references_in
 from tests.report.pages import (
     CENSUS,
     MICE,

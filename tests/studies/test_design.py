@@ -113,7 +113,7 @@ def test_precision_that_hides_a_large_bias_is_flagged():
     ],
 )
 def test_every_level_of_effort_is_a_valid_scenario(settings):
-    from pycapture.studies.levers import adjusted, ladder
+    from pycapture.studies.planning.levers import adjusted, ladder
 
     scenario = pc.ClosedScenario(100, 3, **settings)
     means = [

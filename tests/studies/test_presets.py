@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import pycapture as pc
-from pycapture.studies.bear_presets import scenarios_and_models
-from pycapture.studies.behaviour_presets import trial_captures
+from pycapture.studies.presets.bears import scenarios_and_models
+from pycapture.studies.presets.behaviour import trial_captures
 
 
 def assert_near_printed(table, name, error, printed_data_sets, rounding):

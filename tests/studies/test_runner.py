@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import pycapture as pc
-from pycapture.studies.tally import Moments
+from pycapture.studies.evaluation.tally import Moments
 
 SCENARIO = pc.ClosedScenario(100, 5, 0.2, cv=0.5)
 MEASURES = ["mean", "sd", "rmse", "mean_se", "coverage", "failure_rate", "median_width"]

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import pycapture as pc
-from pycapture.studies.census_draws import draw_censuses
-from pycapture.studies.closed_draws import draw_closed
+from pycapture.studies.draws.census import draw_censuses
+from pycapture.studies.draws.closed import draw_closed
 from pycapture.studies.heterogeneity import KINDS, distribution
 
 CLOSED = {"size": 100, "occasions": 5, "capture": 0.2}

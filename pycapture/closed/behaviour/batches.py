@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pycapture.arrays import Floats
 from pycapture.closed.behaviour.likelihoods import (
     BehaviouralResponse,
     EqualCatchability,
@@ -11,8 +12,8 @@ from pycapture.closed.behaviour.likelihoods import (
     TimeVariation,
 )
 from pycapture.closed.behaviour.mtb import TimeAndBehaviour
-from pycapture.closed.behaviour.solver import Solution, solve
-from pycapture.data.batches import ClosedBatch, Floats
+from pycapture.closed.behaviour.solver import SizeSolution, solve
+from pycapture.data.batches import ClosedBatch
 from pycapture.inference.intervals import Limits, wald_limits
 from pycapture.inference.options import Options
 from pycapture.inference.roots import Rows
@@ -37,7 +38,9 @@ def blocks(studies: int, occasions: int) -> Iterator[slice]:
     return (slice(start, min(start + size, studies)) for start in range(0, studies, size))
 
 
-def _solutions(name: str, fit: str, caught: Floats, new: Floats) -> Iterator[tuple[Rows, Solution]]:
+def _solutions(
+    name: str, fit: str, caught: Floats, new: Floats
+) -> Iterator[tuple[Rows, SizeSolution]]:
     """Block by block, the studies that caught something, and their solution."""
     rows = np.flatnonzero(new.any(axis=1))
     for block in blocks(len(rows), caught.shape[1]):
@@ -61,7 +64,7 @@ def greatest_loglik(name: str, caught: Floats, new: Floats) -> Floats:
     return loglik
 
 
-def analytic_limits(solution: Solution, se: Floats, options: Options) -> Limits:
+def analytic_limits(solution: SizeSolution, se: Floats, options: Options) -> Limits:
     """A Wald interval if the options ask for one, or else the fit's default."""
     kind, level = options.interval, options.confidence_level
     if solution.fit != "quasi" and kind not in ("normal", "log_normal"):
@@ -70,7 +73,7 @@ def analytic_limits(solution: Solution, se: Floats, options: Options) -> Limits:
     return wald_limits(kind, solution.estimate, se, solution.model.seen, level)
 
 
-def _summarise(solution: Solution, options: Options) -> Floats:
+def _summarise(solution: SizeSolution, options: Options) -> Floats:
     se = solution.se()
     return np.array([solution.estimate, se, *analytic_limits(solution, se, options)])
 

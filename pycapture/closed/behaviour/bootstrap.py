@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from pycapture.arrays import Floats
 from pycapture.closed.behaviour.likelihoods import probability
-from pycapture.closed.behaviour.solver import Solution
+from pycapture.closed.behaviour.solver import SizeSolution
 from pycapture.data.base import Data
-from pycapture.data.batches import Floats
 from pycapture.data.checks import TooLargeError
 from pycapture.data.conversion import distinct_histories
 from pycapture.data.histories import CaptureHistories
@@ -22,7 +22,7 @@ _CELLS_AT_ONCE = 10**6
 
 
 def resampler(
-    data: Data, solution: Solution, resamples: int, rng: np.random.Generator
+    data: Data, solution: SizeSolution, resamples: int, rng: np.random.Generator
 ) -> Resampler:
     """Multinomial resampling where the data allow it, or else simulation from the fit."""
     size = float(solution.estimate[0])
@@ -68,7 +68,7 @@ def _from_histories(
     return caught, new
 
 
-def _from_model(solution: Solution, size: int, rng: np.random.Generator) -> Resampler:
+def _from_model(solution: SizeSolution, size: int, rng: np.random.Generator) -> Resampler:
     with np.errstate(all="ignore"):
         first = probability(solution.model.odds(*solution.point))[:, 0]
         again = np.nan_to_num(solution.model.recapture(*solution.point))[:, 0]

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from pycapture.arrays import Floats
 from pycapture.closed.behaviour.batches import (
     DIVERGENT,
     analytic_limits,
@@ -23,9 +24,8 @@ from pycapture.closed.behaviour.likelihoods import (
 )
 from pycapture.closed.behaviour.mtb import TimeAndBehaviour
 from pycapture.closed.behaviour.results import BehaviourEstimate, with_notes
-from pycapture.closed.behaviour.solver import Solution, solve
+from pycapture.closed.behaviour.solver import SizeSolution, solve
 from pycapture.data.base import Data
-from pycapture.data.batches import Floats
 from pycapture.data.conversion import sampled_captures, summarise
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
@@ -40,6 +40,7 @@ from pycapture.inference.intervals import (
 from pycapture.inference.options import Options
 from pycapture.inference.progress import track
 from pycapture.method import NO_RECAPTURES, Method
+from pycapture.results import flagged
 
 _TITLES = {
     "m0": "Equal catchability",
@@ -136,7 +137,7 @@ def why_not_estimable(model: Model) -> str:
     return NO_RECAPTURES
 
 
-def _why_unsolved(solution: Solution) -> str:
+def _why_unsolved(solution: SizeSolution) -> str:
     if np.isnan(solution.unseen[0]):
         return (
             "Between the first catch and the last no new animal was caught, so every size solves "
@@ -152,7 +153,7 @@ def _why_unsolved(solution: Solution) -> str:
     return f"{symptom}: the catches of new animals do not decline enough."
 
 
-def _point_estimate(name: str, solution: Solution) -> BehaviourEstimate:
+def _point_estimate(name: str, solution: SizeSolution) -> BehaviourEstimate:
     model, fit = solution.model, solution.fit
     with np.errstate(all="ignore"):
         capture = probability(model.odds(*solution.point))[:, 0]
@@ -216,4 +217,4 @@ def _with_bootstrap(
     )
     if failed > total * (1 - options.confidence_level) / 2:
         reason += " The upper limit may therefore be too low."
-    return result._flag("unreliable" if failed > _TOLERABLE_FAILURES * total else "ok", reason)
+    return flagged(result, "unreliable" if failed > _TOLERABLE_FAILURES * total else "ok", reason)

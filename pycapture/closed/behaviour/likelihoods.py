@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlog1py, xlogy
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 from pycapture.inference.roots import Rows
 
 # Beyond this, the chance of escaping capture is nil and its reciprocal would overflow.

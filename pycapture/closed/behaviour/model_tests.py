@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from pycapture.arrays import Floats
 from pycapture.closed.behaviour.batches import greatest_loglik
 from pycapture.closed.behaviour.fit import is_removal, model_of, why_not_estimable
 from pycapture.closed.behaviour.likelihoods import probability
 from pycapture.closed.behaviour.solver import solve
 from pycapture.data.base import Data
-from pycapture.data.batches import Floats
 from pycapture.data.checks import plural
 from pycapture.data.conversion import determines, sampled_captures, summarise
 from pycapture.data.histories import CaptureHistories

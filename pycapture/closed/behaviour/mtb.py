@@ -13,13 +13,13 @@ concave in ln p and ln φ, so Σa falls as φ rises, and that root is the only o
 import numpy as np
 from scipy.special import xlog1py, xlogy
 
+from pycapture.arrays import Floats
 from pycapture.closed.behaviour.likelihoods import (
     OccasionModel,
     marked_per_unmarked,
     probability,
     variance_with_response,
 )
-from pycapture.data.batches import Floats
 from pycapture.inference.roots import Rows, first_root
 
 _NEWTON_STEPS = 6

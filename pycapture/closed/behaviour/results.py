@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pycapture.arrays import Floats
 from pycapture.closed.behaviour.batches import (
     DIVERGENT,
 )
-from pycapture.closed.behaviour.solver import Solution, profile
-from pycapture.data.batches import Floats
+from pycapture.closed.behaviour.solver import SizeSolution, profile
 from pycapture.inference.doubts import OPEN_PROFILE, flag_if_vague
-from pycapture.results import LikelihoodEstimate
+from pycapture.results import LikelihoodEstimate, flagged
 
 _CLEAN_SWEEP = (
     "The fit has one occasion catching every unmarked animal, which is often an artefact of Mtb "
@@ -36,7 +36,7 @@ class BehaviourEstimate(LikelihoodEstimate):
     capture: Floats
     recapture: Floats
     failed_resamples: int = 0
-    _solution: Solution = field(metadata={"input": True})
+    _solution: SizeSolution = field(metadata={"input": True})
 
     def _details(self) -> list[str]:
         lines = [*super()._details(), f"first capture {_listed(self.capture)}"]
@@ -71,30 +71,30 @@ def with_notes(result: BehaviourEstimate, level: float) -> BehaviourEstimate:
     result = _note_other_peaks(_flag_extremes(result))
     none_unseen = result.estimate == result.seen
     if result.upper == math.inf:
-        return result._flag("boundary" if none_unseen else "unreliable", OPEN_PROFILE)
+        return flagged(result, "boundary" if none_unseen else "unreliable", OPEN_PROFILE)
     if result.interval != "profile" and result._solution.is_unbounded(level)[0]:
-        result = result._flag("ok", _SHORT_INTERVAL)
+        result = flagged(result, "ok", _SHORT_INTERVAL)
     if none_unseen and math.isnan(result.se):
-        return result._flag("boundary", "The data give no standard error there.")
+        return flagged(result, "boundary", "The data give no standard error there.")
     return result if result.status == "unreliable" else flag_if_vague(result, result.seen)
 
 
 def _flag_extremes(result: BehaviourEstimate) -> BehaviourEstimate:
     if result.estimate == result.seen:
-        result = result._flag("boundary", "The estimate equals the number seen.")
+        result = flagged(result, "boundary", "The estimate equals the number seen.")
         if result._solution.clean_sweep()[0]:
-            return result._flag("boundary", _CLEAN_SWEEP)
+            return flagged(result, "boundary", _CLEAN_SWEEP)
         return result
     for kind, values in ("capture", result.capture), ("recapture", result.recapture):
         extremes = [str(edge) for edge in (0, 1) if (values == edge).any()]
         if extremes:
             reason = f"A probability of {kind} is estimated as {' or '.join(extremes)}"
             empty = ", since an occasion caught nothing" if kind == "capture" else ""
-            result = result._flag("boundary", f"{reason}{empty}.")
+            result = flagged(result, "boundary", f"{reason}{empty}.")
             break
     if result.estimate > DIVERGENT * result.seen:
         reason = f"The estimate is over {DIVERGENT} times the number seen, so it rests on little."
-        result = result._flag("unreliable", reason)
+        result = flagged(result, "unreliable", reason)
     return result
 
 
@@ -105,4 +105,6 @@ def _note_other_peaks(result: BehaviourEstimate) -> BehaviourEstimate:
     if not len(others):
         return result
     sizes = " and ".join(f"{result.seen + unseen:.2f}" for unseen in others)
-    return result._flag("ok", f"The equations also hold at {sizes}, where the likelihood is lower.")
+    return flagged(
+        result, "ok", f"The equations also hold at {sizes}, where the likelihood is lower."
+    )

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, psi, xlog1py, xlogy
 
+from pycapture.arrays import Floats
 from pycapture.closed.behaviour.likelihoods import Model, OccasionModel
 from pycapture.closed.behaviour.mtb import TimeAndBehaviour
-from pycapture.data.batches import Floats
 from pycapture.inference.intervals import Limits, normal_quantile
 from pycapture.inference.profile import profile_limits
 from pycapture.inference.roots import Rows, find_root, first_root
@@ -33,7 +33,7 @@ _SERIES_FROM = 50.0
 
 
 @dataclass(frozen=True)
-class Solution:
+class SizeSolution:
     """``unseen`` is N - D: 0 at the boundary, and infinite if the likelihood has no peak.
 
     ``peaks`` holds every local maximum of a study in its column, with NaN to fill it.
@@ -99,7 +99,7 @@ class Solution:
         endless = profile(self.model, "unconditional", np.full(len(rows), np.inf), rows)
         return 2 * (self._refit("unconditional").loglik() - endless) < normal_quantile(level) ** 2
 
-    def _refit(self, fit: str) -> "Solution":
+    def _refit(self, fit: str) -> "SizeSolution":
         return self if fit == self.fit else solve(self.model, fit)
 
     def _own_limits(self, se: Floats, level: float, wanted: NDArray[np.bool_]) -> Limits:
@@ -117,13 +117,13 @@ class Solution:
         return profile_limits(at, top, se, model.seen, level, peaks=others)
 
 
-def solve(model: Model, fit: str) -> Solution:
+def solve(model: Model, fit: str) -> SizeSolution:
     with np.errstate(all="ignore"):
         if not isinstance(model, TimeAndBehaviour):
             unseen = _only_peak(model, fit)
-            return Solution(model, fit, unseen, unseen[None])
+            return SizeSolution(model, fit, unseen, unseen[None])
         peaks = _every_peak(model, fit)
-        return Solution(model, fit, _highest(model, fit, peaks), peaks)
+        return SizeSolution(model, fit, _highest(model, fit, peaks), peaks)
 
 
 def profile(model: Model, fit: str, unseen: Floats, rows: Rows) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pycapture.closed.lists.fitting import ListEstimate, fit_lists
 from pycapture.closed.lists.profile import list_profile
-from pycapture.closed.lists.table import Design, ListTable, formula_design, tabulate
+from pycapture.closed.lists.table import ListDesign, ListTable, formula_design, tabulate
 from pycapture.data.checks import choice
 from pycapture.errors import NoEstimateError
 from pycapture.inference.doubts import flag_if_vague
@@ -74,7 +74,7 @@ def with_intervals(fits: Sequence[ListEstimate], options: Options) -> list[ListE
     ]
 
 
-def fit_or_explain(table: ListTable, design: Design) -> Estimate:
+def fit_or_explain(table: ListTable, design: ListDesign) -> Estimate:
     """A fit without its interval, or a ``no_estimate`` row with the reason."""
     try:
         return fit_lists(table, design)
@@ -88,7 +88,9 @@ def finish(results: Sequence[Estimate], options: Options) -> list[Estimate]:
     return [next(done) if isinstance(one, ListEstimate) else one for one in results]
 
 
-def model_table(designs: Sequence[Design], results: Sequence[Estimate], seen: int) -> pd.DataFrame:
+def model_table(
+    designs: Sequence[ListDesign], results: Sequence[Estimate], seen: int
+) -> pd.DataFrame:
     """The usual columns, with each model's formula and fit. The BIC counts those seen."""
     table = estimate_table(results)
     table.insert(0, "formula", [design.formula for design in designs])

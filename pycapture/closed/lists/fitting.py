@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, xlogy
 
+from pycapture.arrays import Floats
 from pycapture.closed.lists.profile import list_profile
 from pycapture.closed.lists.sparsity import (
     Mask,
@@ -17,12 +18,11 @@ from pycapture.closed.lists.sparsity import (
     identified_columns,
     vanishing_cells,
 )
-from pycapture.closed.lists.table import Design, ListTable, in_words
-from pycapture.data.batches import Floats
+from pycapture.closed.lists.table import ListDesign, ListTable, in_words
 from pycapture.errors import NoEstimateError
-from pycapture.inference.regression.basis import find_basis
+from pycapture.fitting.design.basis import find_basis
 from pycapture.method import lost_early
-from pycapture.results import LikelihoodEstimate, Table
+from pycapture.results import LikelihoodEstimate, Table, flagged
 
 _POOR_FIT = 0.01
 # Below this mean count for a cell, the deviance is not near enough χ² to be tested.
@@ -79,7 +79,7 @@ class ListEstimate(LikelihoodEstimate):
         return [self.formula, *super()._details(), f"deviance {self.deviance:.3f} on {self.df} df"]
 
 
-def fit_lists(table: ListTable, design: Design) -> ListEstimate:
+def fit_lists(table: ListTable, design: ListDesign) -> ListEstimate:
     """The fit without its interval, or a NoEstimateError that names the lists at fault."""
     data, counts = table.data, table.counts
     if data.total_captures == data.seen:
@@ -173,25 +173,28 @@ def _regress(matrix: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _with_notes(
-    fit: ListEstimate, design: Design, vanishing: Mask, repeated: list[str]
+    fit: ListEstimate, design: ListDesign, vanishing: Mask, repeated: list[str]
 ) -> ListEstimate:
     table = fit._table
     if fit.estimate == fit.seen:
-        fit = fit._flag("boundary", "The estimate equals the number seen.")
+        fit = flagged(fit, "boundary", "The estimate equals the number seen.")
     if vanishing.any():
         gaps = describe_gaps(table, vanishing)
-        fit = fit._flag("ok", f"N{gaps[1:]}, and the model takes that to be impossible.")
+        fit = flagged(fit, "ok", f"N{gaps[1:]}, and the model takes that to be impossible.")
     if repeated:
-        fit = fit._flag("ok", f"Left out for repeating other terms: {in_words(repeated)}.")
+        fit = flagged(fit, "ok", f"Left out for repeating other terms: {in_words(repeated)}.")
     if absent := [name for name in table.names if not any(name in term for term in design.terms)]:
-        fit = fit._flag(
+        fit = flagged(
+            fit,
             "unreliable",
             f"The formula leaves out {in_words(absent)}, and so assumes that such a list holds "
             "half the population. Add it, or drop its column from the data.",
         )
     if lost := lost_early(table.data):
-        fit = fit._flag("unreliable", f"The model does not allow for losses on capture ({lost:,}).")
+        fit = flagged(
+            fit, "unreliable", f"The model does not allow for losses on capture ({lost:,})."
+        )
     testable = fit.df > 0 and table.counts.mean() >= _TESTABLE_COUNT
     if testable and chdtrc(fit.df, fit.deviance) < _POOR_FIT:
-        fit = fit._flag("ok", f"The model fits poorly (P < {_POOR_FIT}).")
+        fit = flagged(fit, "ok", f"The model fits poorly (P < {_POOR_FIT}).")
     return fit

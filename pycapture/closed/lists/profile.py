@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import xlogy
 
-from pycapture.closed.loglinear.profile import SizeProfile
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
+from pycapture.closed.heterogeneity.profile import SizeProfile
 from pycapture.inference.roots import Rows
 
 _MAX_STEPS = 200

@@ -20,7 +20,7 @@ from pycapture.data.histories import CaptureHistories
 from pycapture.errors import NoEstimateError
 from pycapture.inference.progress import track
 from pycapture.method import warn_if_unreliable
-from pycapture.results import Estimate, format_number
+from pycapture.results import Estimate, flagged, format_number
 
 MAX_SEARCHED_LISTS = 8
 MODELS_SHOWN = 10
@@ -119,7 +119,7 @@ def loglinear_search(
     models["delta"] = (models[criterion] - models[criterion].min()).round(9)
     models["weight"] = np.exp(-models["delta"] / 2) / np.exp(-models["delta"] / 2).sum()
     agreement, wide = _agreement(models, criterion)
-    best = best._flag("ok", agreement) if wide else best
+    best = flagged(best, "ok", agreement) if wide else best
     warn_if_unreliable(best)
     note = f"{_scope(models, exhaustive)} {agreement}"
     return ListSearch(

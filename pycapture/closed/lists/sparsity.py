@@ -15,10 +15,10 @@ from scipy import sparse
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from pycapture.closed.lists.table import Design, ListTable, in_words
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
+from pycapture.closed.lists.table import ListDesign, ListTable, in_words
 from pycapture.errors import NoEstimateError
-from pycapture.inference.regression.basis import find_basis
+from pycapture.fitting.design.basis import find_basis
 
 Mask = NDArray[np.bool_]
 _MOST_LISTS_NAMED = 4
@@ -26,7 +26,7 @@ _MOST_GAPS_NAMED = 6
 _INFEASIBLE = 2
 
 
-def identified_columns(table: ListTable, design: Design) -> Mask:
+def identified_columns(table: ListTable, design: ListDesign) -> Mask:
     """The columns that do not repeat earlier ones, if the model is identified at all."""
     basis = find_basis(design.matrix[1:].T)
     if not basis.spans(design.matrix[:1].T)[0]:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 from pycapture.data.conversion import sampled_captures
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
-from pycapture.inference.regression.coding import factor_values, learn_coding
-from pycapture.inference.regression.columns import Column
-from pycapture.inference.regression.formulas import Formula, parse_formula
+from pycapture.formulas.coding import factor_values, learn_coding
+from pycapture.formulas.columns import Column
+from pycapture.formulas.parsing import Formula, parse_formula
 from pycapture.reading.coercion import as_histories
 
 MAX_LISTS = 12
@@ -36,7 +36,7 @@ class ListTable:
 
 
 @dataclass(frozen=True)
-class Design:
+class ListDesign:
     """``matrix`` has a row for each pattern. ``terms`` name the lists that each term involves."""
 
     formula: str
@@ -76,7 +76,7 @@ def in_words(names: Iterable[str], joint: str = "and") -> str:
     return f"{', '.join(others)} {joint} {last}" if others else last
 
 
-def formula_design(table: ListTable, text: Any) -> Design:
+def formula_design(table: ListTable, text: Any) -> ListDesign:
     formula = parse_formula(
         _expand(text, table.names) if isinstance(text, str) else text, "formula"
     )
@@ -105,7 +105,7 @@ def formula_design(table: ListTable, text: Any) -> Design:
         for term in formula.terms
     )
     terms = tuple(tuple(table.names[at] for at in term) for term in involved if term)
-    return Design(
+    return ListDesign(
         formula.text, terms, coding.names, coding.matrix(values, len(table.patterns))[0].T
     )
 
@@ -137,7 +137,7 @@ def _check_formula(formula: Formula, positions: dict[str, int], names: Sequence[
         raise DataError("formula: a model for lists cannot have an offset. Leave it out.")
 
 
-def hierarchical_design(table: ListTable, interactions: Iterable[tuple[int, ...]]) -> Design:
+def hierarchical_design(table: ListTable, interactions: Iterable[tuple[int, ...]]) -> ListDesign:
     """The model with every list and these ``interactions``, which include their own margins."""
     main = [(at,) for at in range(len(table.names))]
     terms = sorted([*main, *interactions], key=lambda term: (len(term), term))
@@ -145,4 +145,4 @@ def hierarchical_design(table: ListTable, interactions: Iterable[tuple[int, ...]
     formula = " + ".join("*".join(quoted(table.names[at]) for at in term) for term in highest)
     named = tuple(tuple(table.names[at] for at in term) for term in terms)
     matrix = np.column_stack([table.patterns[:, term].prod(axis=1) for term in [(), *terms]])
-    return Design(f"~ {formula}", named, ("Intercept", *map(":".join, named)), matrix)
+    return ListDesign(f"~ {formula}", named, ("Intercept", *map(":".join, named)), matrix)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln, expit, log_expit
 
-from pycapture.data.batches import Floats
+from pycapture.arrays import Floats
 
 _CUTS = 6
 _SPREADS = np.array([0.02, 0.3, 2.0])

@@ -21,9 +21,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from pycapture.arrays import Floats
 from pycapture.closed.mixtures.distributions import BETA, ONE_CLASS, TWO_CLASSES, Mixture
 from pycapture.closed.mixtures.fitting import FARTHEST, MixtureFit, fit_mixture, size_profile
-from pycapture.data.batches import ClosedBatch, Floats
+from pycapture.data.batches import ClosedBatch
 from pycapture.data.summaries import Frequencies
 from pycapture.errors import NoEstimateError
 from pycapture.inference.doubts import flag_if_vague
@@ -31,7 +32,7 @@ from pycapture.inference.factorials import log_binomials
 from pycapture.inference.intervals import WALD_INTERVALS, normal_quantile, wald_limits
 from pycapture.inference.options import Options
 from pycapture.method import NO_RECAPTURES, Method
-from pycapture.results import Estimates, LikelihoodEstimate
+from pycapture.results import Estimates, LikelihoodEstimate, flagged
 
 _MODELS = {"mh_mixture": TWO_CLASSES, "mh_beta_binomial": BETA}
 # The frequencies have t − 1 degrees of freedom, which must cover the mixture's parameters.
@@ -111,13 +112,13 @@ def _fit(name: str, data: Frequencies, options: Options) -> MixtureEstimate:
         _frequencies=_expected_frequencies(model, fit, data.occasions),
     )
     if fit.collapsed[0]:
-        result = result._flag(
-            "boundary", "The fit finds no heterogeneity, so this is M0's estimate."
+        result = flagged(
+            result, "boundary", "The fit finds no heterogeneity, so this is M0's estimate."
         )
     elif result.params.get("p_high", 0) > _CERTAIN:
-        result = result._flag("boundary", "One class is caught with probability 1.")
+        result = flagged(result, "boundary", "One class is caught with probability 1.")
     if 2 * (fit.loglik[0] - fit.far_loglik[0]) < normal_quantile(level) ** 2:
-        return result._flag("unreliable", _NO_UPPER_LIMIT)
+        return flagged(result, "unreliable", _NO_UPPER_LIMIT)
     return flag_if_vague(result, data.seen)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import zeta
 
-from pycapture.closed.loglinear.profile import SizeProfile, size_score
+from pycapture.arrays import Floats
+from pycapture.closed.heterogeneity.profile import SizeProfile, size_score
 from pycapture.closed.mixtures.distributions import ONE_CLASS, Mixture
-from pycapture.data.batches import Floats
 from pycapture.inference.factorials import log_falling
 from pycapture.inference.roots import Rows
 

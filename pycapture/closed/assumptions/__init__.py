@@ -1,0 +1,1 @@
+"""Tests of closure, and of variation over time."""

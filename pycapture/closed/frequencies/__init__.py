@@ -1,0 +1,1 @@
+"""Estimators that work from the numbers caught once, twice, and so on."""

@@ -1,0 +1,174 @@
+"""Goodness-of-fit tests of the Cormack-Jolly-Seber model, and overdispersion."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from html import escape
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from pycapture.cohorts.contingency import Independence, independence_test
+from pycapture.cohorts.releases import Counts, Releases, releases_by_group
+from pycapture.data.histories import CaptureHistories
+from pycapture.errors import DataError
+from pycapture.inference.grouping import Grouping
+from pycapture.reading.coercion import as_histories
+
+_LEVEL = 0.05
+_SERIOUS_OVERDISPERSION = 3
+_TOO_SPARSE = "The data are too sparse for this test."
+# What a rejection means: in general, then when z is positive and when it is negative.
+_MEANINGS = {
+    "3.SR": (
+        "New and marked animals differ in whether they are seen again.",
+        "New animals are seen again less often than marked ones, as when some are transients.",
+        "New animals are seen again more often than marked ones.",
+    ),
+    "3.Sm": ("New and marked animals differ in when they are seen again.",) * 3,
+    "2.CT": (
+        "Capture changes the chance of capture on the next occasion.",
+        "Animals just caught are less likely to be caught next time (trap-shy).",
+        "Animals just caught are more likely to be caught next time (trap-happy).",
+    ),
+    "2.CL": ("Capture changes when an animal is caught, beyond the next occasion.",) * 3,
+    "overall": ("The model with survival and capture varying by time does not fit.",) * 3,
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class GoodnessOfFit:
+    """``tests`` sums the ``components``, one to an occasion. Its group "all" sums the groups.
+
+    ``c_hat`` is the overall statistic over its degrees of freedom, or NaN if there are none.
+    """
+
+    tests: pd.DataFrame
+    components: pd.DataFrame
+    c_hat: float
+    note: str | None
+    data: CaptureHistories = field(metadata={"input": True})
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table of tests."""
+        return self.tests.copy()
+
+    def _remarks(self) -> list[str]:
+        rejected = self.tests[self.tests["note"].notna() & (self.tests["df"] > 0)]
+        return [
+            *([] if math.isnan(self.c_hat) else [f"c-hat {self.c_hat:.3f}"]),
+            *([self.note] if self.note else []),
+            *(f"{row.test} ({row.group}): {row.note}" for row in rejected.itertuples()),
+        ]
+
+    def __repr__(self) -> str:
+        table = self.tests.drop(columns="note").round(3).to_string(index=False, na_rep="-")
+        return "\n".join(
+            [table, *(fill(remark, 80, break_on_hyphens=False) for remark in self._remarks())]
+        )
+
+    def _repr_html_(self) -> str:
+        table = self.tests.drop(columns="note").round(3).to_html(index=False, na_rep="")
+        return table + "".join(f"<p>{escape(remark)}</p>" for remark in self._remarks())
+
+
+def goodness_of_fit(data: Any, *, by: Grouping = None) -> GoodnessOfFit:
+    """Test the Cormack-Jolly-Seber model whose survival and capture vary by time and group.
+
+    Under that model an animal's future does not depend on its past. On each occasion, 3.SR and
+    3.Sm compare new with marked animals, on whether and when they are seen again. 2.CT and 2.CL
+    compare the animals missed with those caught, on whether they are caught next time and, if
+    not, when (Pradel 1993; Choquet, Lebreton, Gimenez, Reboulet and Pradel 2009).
+
+    ``by`` names the animal covariates that make the groups. The default is ``group``, if the
+    data have it, and ``by=[]`` pools all animals.
+
+    >>> histories = ["110", "111", "010", "011"]
+    >>> fit = pc.goodness_of_fit(pc.CaptureHistories(histories, counts=[10, 20, 30, 10]))
+    >>> fit.tests.loc[0, ["test", "df"]].tolist(), round(fit.c_hat, 2)
+    (['3.SR', np.int64(1)], 12.15)
+    """
+    data = as_histories(data, "A goodness-of-fit test")
+    if data.sampled.sum() < 3:
+        raise DataError(
+            f"The fit tests need at least 3 occasions, and the study has {data.sampled.sum()}."
+        )
+    if by is None and data.animal_covariates is not None and "group" in data.animal_covariates:
+        by = "group"
+    groups = releases_by_group(data, by)
+    components = pd.DataFrame(
+        [
+            (group, test, releases.occasions[occasion], *independence_test(table))
+            for group, releases in groups.items()
+            for test, occasion, table in _tables(releases)
+        ],
+        columns=["group", "test", "occasion", *Independence._fields],
+    )
+    parts = [(group, components[components["group"] == group]) for group in groups]
+    if list(groups) != ["all"]:
+        parts.append(("all", components))
+    tests = pd.DataFrame([_total(group, test, part) for group, part in parts for test in _MEANINGS])
+    tests["note"] = tests["note"].astype(object).where(tests["note"].notna(), None)
+    statistic, df = components["statistic"].sum(), components["df"].sum()
+    c_hat = float(statistic / df) if df else math.nan
+    return GoodnessOfFit(
+        tests=tests, components=components, c_hat=c_hat, note=_advice(c_hat), data=data
+    )
+
+
+def _tables(releases: Releases) -> Iterator[tuple[str, int, Counts]]:
+    """Each test's table on each occasion. The first row is of the new, or of the missed."""
+    recaptures = releases.recaptures
+    last = len(recaptures) - 1
+    released_before = np.cumsum(recaptures, axis=0) - recaptures
+    for occasion in range(1, last):
+        fates = releases.fates[:, occasion, occasion + 1 :]
+        yield "3.SR", occasion, np.column_stack([fates[:, -1], fates[:, :-1].sum(axis=1)])
+        later = np.stack([released_before[occasion], recaptures[occasion]])[:, occasion + 1 :]
+        if occasion < last - 1:
+            yield "3.Sm", occasion, fates[:, :-1]
+            yield "2.CT", occasion, np.column_stack([later[:, 0], later[:, 1:].sum(axis=1)])
+        if occasion < last - 2:
+            yield "2.CL", occasion, later[:, 1:]
+
+
+def _total(group: str, test: str, components: pd.DataFrame) -> dict[str, Any]:
+    if test != "overall":
+        components = components[components["test"] == test]
+    statistic, df = float(components["statistic"].sum()), int(components["df"].sum())
+    p_value = float(chdtrc(df, statistic)) if df else 1.0
+    z = math.nan
+    if df and test in ("3.SR", "2.CT"):
+        z = components["z"].sum() / math.sqrt(df)
+    note = None if df else _TOO_SPARSE
+    if (directed := chdtrc(1, z**2)) < _LEVEL:
+        note = _MEANINGS[test][1 if z > 0 else 2]
+        if p_value >= _LEVEL:
+            note += f" Only the signed test, z, finds this (p = {directed:.2g})."
+    elif p_value < _LEVEL:
+        note = _MEANINGS[test][0]
+    return {
+        "group": group,
+        "test": test,
+        "statistic": statistic,
+        "df": df,
+        "p_value": p_value,
+        "z": z,
+        "note": note,
+    }
+
+
+def _advice(c_hat: float) -> str | None:
+    if math.isnan(c_hat):
+        return "The data are too sparse to test the fit or to estimate c-hat."
+    if c_hat < 1:
+        return "c-hat is below 1, which is usual in sparse data. Use 1."
+    if c_hat > _SERIOUS_OVERDISPERSION:
+        return (
+            f"c-hat is above {_SERIOUS_OVERDISPERSION}, which points to a fault in the model "
+            "that wider intervals will not mend."
+        )
+    return None

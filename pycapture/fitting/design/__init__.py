@@ -1,0 +1,1 @@
+"""A formula's design over the animals and occasions of a study."""

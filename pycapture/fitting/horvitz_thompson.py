@@ -1,0 +1,131 @@
+"""What Horvitz-Thompson estimates of abundance share: their table, warnings and bootstrap."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycapture.arrays import Floats
+from pycapture.errors import DataError, EstimateWarning, NoEstimateError
+from pycapture.inference.intervals import bootstrap_limits, bootstrap_se, wald_limits
+from pycapture.inference.options import Options
+from pycapture.inference.parallel import Workers, run_tasks
+from pycapture.inference.progress import track
+from pycapture.results import Estimates, Status, estimate_columns
+
+_TINY_PROBABILITY = 0.01
+_SMALL_PROBABILITY = 0.05
+_LARGE_CV = 0.25
+_TOLERABLE_FAILURES = 0.05
+_RESAMPLES_PER_TASK = 25
+Resampler = Callable[[np.random.Generator], Floats]
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Sums of 1/p over the animals ``seen`` on each occasion, or in each group.
+
+    ``smallest`` is the least p in each sum. ``reasons`` says why an estimate is missing, and
+    ``doubt`` why none should be trusted.
+    """
+
+    seen: Floats
+    estimate: Floats
+    variance: Floats
+    smallest: Floats
+    reasons: dict[int, str]
+    resampled: Floats | None = None
+    doubt: str | None = None
+
+
+def check_variance(variance: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(variance, str) or variance not in choices:
+        raise DataError(f"variance: found {variance!r}. Choose from {', '.join(choices)}.")
+    return variance
+
+
+def rescaled_counts(counts: Any, drawn: Floats, odds_against: Floats) -> Floats:
+    """A resample's counts, drawn towards the real ones by √(1 - p) (Rao and Wu 1988).
+
+    The population is finite: an animal that was sure to be caught adds nothing to the variance.
+    """
+    return counts + np.sqrt(odds_against / (1 + odds_against)) * (drawn - counts)
+
+
+def bootstrap(totals: Totals, resampler: Resampler, options: Options, workers: Workers) -> Totals:
+    """Each resample has its own stream, so the result does not depend on ``workers``."""
+    tasks = [
+        range(start, min(start + _RESAMPLES_PER_TASK, options.resamples))
+        for start in range(0, options.resamples, _RESAMPLES_PER_TASK)
+    ]
+    work = partial(_resample, resampler, options.seed, len(totals.seen))
+    resampled = np.empty((len(totals.seen), options.resamples))
+    for task, estimates in track(run_tasks(work, tasks, workers), len(tasks), "Bootstrap"):
+        resampled[:, task.start : task.stop] = estimates.T
+    resampled[np.isnan(totals.estimate)] = np.nan
+    return replace(totals, variance=bootstrap_se(resampled) ** 2, resampled=resampled)
+
+
+def _resample(resampler: Resampler, seed: int, size: int, task: range) -> Floats:
+    estimates = np.full((len(task), size), np.nan)
+    for row, number in enumerate(task):
+        try:
+            estimates[row] = resampler(np.random.default_rng([seed, number]))
+        except NoEstimateError:
+            continue
+    return estimates
+
+
+def abundance_columns(totals: Totals, c_hat: float, level: float) -> dict[str, Any]:
+    """The columns from ``estimate`` to ``note``."""
+    estimate, se = totals.estimate, np.sqrt(c_hat * totals.variance)
+    if totals.resampled is None:
+        lower, upper = wald_limits("log_normal", estimate, se, totals.seen, level)
+    else:
+        centre = estimate[:, None]
+        widened = centre + np.sqrt(c_hat) * (totals.resampled - centre)
+        lower, upper = bootstrap_limits("percentile", estimate, widened, totals.seen, level)
+    verdicts = [_verdict(totals, row, se[row]) for row in range(len(estimate))]
+    return estimate_columns(Estimates(estimate, se, lower, upper), verdicts)
+
+
+def _verdict(totals: Totals, row: int, se: float) -> tuple[Status, str | None]:
+    if row in totals.reasons:
+        return "no_estimate", totals.reasons[row]
+    estimate, smallest = totals.estimate[row], totals.smallest[row]
+    status: Status = "ok"
+    notes = []
+    if estimate == totals.seen[row]:
+        status = "boundary"
+        notes.append(
+            "Capture is estimated to be certain, so the estimate is the number caught, and its "
+            "uncertainty is understated."
+        )
+    elif smallest < (_SMALL_PROBABILITY if se > _LARGE_CV * estimate else _TINY_PROBABILITY):
+        status = "unreliable"
+        notes.append(
+            f"Capture probabilities as small as {smallest:.2g} make the estimate unstable: "
+            f"one animal stands for {1 / smallest:,.0f}."
+        )
+    elif se > estimate:
+        status = "unreliable"
+        notes.append("The standard error exceeds the estimate, so the data say little about it.")
+    if totals.doubt:
+        status = "unreliable"
+        notes.append(totals.doubt)
+    if totals.resampled is not None and (failed := np.isnan(totals.resampled[row])).any():
+        notes.append(f"{failed.sum():,} of {len(failed):,} resamples had no estimate.")
+        if failed.mean() > _TOLERABLE_FAILURES or not np.isfinite(se):
+            status = "unreliable"
+    return status, " ".join(notes) or None
+
+
+def warn_of_unreliable_rows(table: pd.DataFrame) -> None:
+    notes = table["note"].to_numpy()[table["status"].to_numpy() == "unreliable"]
+    if len(notes):
+        message = f"abundance is unreliable in {len(notes)} of {len(table)} rows. {notes[0]}"
+        warnings.warn(message, EstimateWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""Compare fits, and average over them."""

@@ -1,0 +1,81 @@
+"""Whether the likelihoods of several fits may be compared."""
+
+import math
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from pycapture.data.base import Data, headline
+from pycapture.data.conversion import determines, summarise
+from pycapture.data.histories import CaptureHistories
+from pycapture.errors import DataError
+from pycapture.fitting.fitted import FittedModel
+
+_DESCRIPTIONS = {"cjs": "an open-population"}
+
+
+def check_comparable(fits: Mapping[str, Any]) -> None:
+    for name, fit in fits.items():
+        if not math.isfinite(getattr(fit, "loglik", math.nan)):
+            raise DataError(f'"{name}" has no likelihood, so it cannot be ranked. Leave it out.')
+    (first_name, first), *others = fits.items()
+    for name, fit in others:
+        if fit.likelihood != first.likelihood:
+            kinds = [
+                _DESCRIPTIONS.get(one.likelihood, f"a {one.likelihood}") for one in (first, fit)
+            ]
+            raise DataError(
+                f'"{first_name}" has {kinds[0]} likelihood and "{name}" has {kinds[1]} one, so '
+                "their AICs are not comparable. Rank each kind on its own."
+            )
+    _check_losses(fits)
+    studies: dict[int, tuple[str, Data]] = {}
+    for name, fit in fits.items():
+        studies.setdefault(id(fit.data), (name, fit.data))
+    for (first_name, one), (name, other) in combinations(studies.values(), 2):
+        if not same_study(one, other):
+            sizes = headline(one), headline(other)
+            detail = "" if sizes[0] == sizes[1] else f" ({sizes[0]} against {sizes[1]})"
+            raise DataError(
+                f'"{first_name}" and "{name}" were fitted to different data{detail}, so their '
+                "AICs are not comparable. Fit every model to the same data."
+            )
+
+
+def _check_losses(fits: Mapping[str, Any]) -> None:
+    """A likelihood that stops at a loss on capture has fewer terms than one that ignores it."""
+    aware = [name for name, fit in fits.items() if isinstance(fit, FittedModel)]
+    others = [name for name in fits if name not in aware]
+    if aware and others and _removed_early(fits[aware[0]].data).any():
+        raise DataError(
+            f'"{aware[0]}" allows for the animals lost on capture and "{others[0]}" does not, so '
+            "their AICs are not comparable. Rank only Huggins models on these data."
+        )
+
+
+def same_study(one: Data, other: Data) -> bool:
+    """Whether the observations are the same, whatever their order and their covariates."""
+    if one.seen != other.seen:
+        return False
+    if isinstance(one, CaptureHistories) and isinstance(other, CaptureHistories):
+        return all(map(np.array_equal, _tally(one), _tally(other)))
+    if not determines(one, type(other)):
+        one, other = other, one
+    if not determines(one, type(other)):
+        return False
+    first, second = vars(summarise(one, type(other))), vars(other)
+    shared = (first.keys() & second.keys()) - {"notes"}
+    return all(np.array_equal(first[name], second[name]) for name in shared)
+
+
+def _removed_early(data: CaptureHistories) -> Any:
+    return data.lost & (data.captures[:, np.flatnonzero(data.sampled)[-1]] == 0)
+
+
+def _tally(data: CaptureHistories) -> tuple[Any, ...]:
+    observed = np.column_stack([data.captures, _removed_early(data)])
+    packed = np.ascontiguousarray(np.packbits(observed, axis=1))
+    histories, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
+    return data.sampled, histories.view(np.uint8), np.bincount(which, data.counts)

@@ -1,0 +1,1 @@
+"""Maximise a likelihood, and find what it determines."""

@@ -1,0 +1,1 @@
+"""R formulas into matrices. Nothing here knows capture data."""

@@ -1,1 +1,0 @@
-"""Formulas, design matrices and fitting, which open models and Huggins' model share."""

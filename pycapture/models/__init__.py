@@ -1,0 +1,1 @@
+"""The models that take formulas, each a declaration."""

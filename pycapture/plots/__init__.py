@@ -1,0 +1,1 @@
+"""Charts described as plain marks, and their drawing with matplotlib."""

@@ -1,0 +1,1 @@
+"""The part that each column of a table plays."""

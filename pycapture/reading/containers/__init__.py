@@ -1,0 +1,1 @@
+"""Bytes, text, workbooks and frames into tables of cells."""

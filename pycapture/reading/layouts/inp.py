@@ -1,0 +1,138 @@
+"""MARK's .inp files: a history, a count for each group, then covariates."""
+
+import re
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+import pandas as pd
+
+from pycapture.data.checks import plural
+from pycapture.errors import DataError
+from pycapture.reading.cells.values import signed_counts
+from pycapture.reading.columns.covariates import take_covariates
+from pycapture.reading.containers.inp_records import Records, split_records
+from pycapture.reading.layouts.strings import study_of_strings
+from pycapture.reading.limits import check_size
+from pycapture.reading.options import Options, flag
+from pycapture.reading.study import FoundStudy, Notes, listed
+from pycapture.reading.table import Column, Origin, Table, table_of
+
+GROUP = "group"
+_RECORD = re.compile(
+    rb"(?m)^[ \t]*[0-9A-Za-z.]{2,}(?:[ \t]+[-+.\de]+)+[ \t]*;+[ \t]*(?:$|[01]{2,} -?\d)"
+)
+
+
+def looks_like_inp(content: bytes) -> bool:
+    start = content[:5000]
+    return bool(re.search(rb"(?mi)^[ \t]*(/\*|glabel ?\()|; */\*", start) or _RECORD.search(start))
+
+
+def study_of_inp(text: str, source: str, options: Options, notes: Notes) -> FoundStudy:
+    options.refuse_unused(
+        "a MARK file",
+        *("tag_column", "count_column", "history_column", "occasion_column"),
+        *("capture_column", "lost_column", "header_row", "separator"),
+    )
+    records = split_records(text, source)
+    table = table_of(Origin(source, records.lines, unit="line"), None, records.columns)
+    history, *numeric = table.columns
+    study = study_of_strings(history, options, notes)
+    groups, covariates = _column_names(records, len(numeric), source, options)
+    counts = [signed_counts(column, ".") for column in numeric[: len(groups) or 1]]
+    table.take(*table.columns[: 1 + len(counts)])
+    for column, name in zip(table.columns, covariates, strict=True):
+        column.name = name
+    if records.description:
+        _decode_levels(table, records.description.get("levels", {}))
+    take_covariates(table, study, options, notes)
+    _add_comments(study, records)
+    if counts:
+        _one_row_to_a_group(study, np.column_stack(counts), groups, source, notes)
+    if records.description:
+        _add_description(study, records.description, options)
+    elif records.intervals:
+        study.intervals = records.intervals
+    return study
+
+
+def _column_names(
+    records: Records, columns: int, source: str, options: Options
+) -> tuple[list[str], list[str]]:
+    """The groups, of which there are none if the one count has no name, and the covariates."""
+    described = records.description or {}
+    groups = options.groups or described.get("groups") or records.groups
+    covariates = options.covariates or described.get("covariates") or []
+    if len(set(groups)) < len(groups):
+        raise DataError(f"{source}: two groups have one name. Correct it, or {flag('groups')}.")
+    if columns == max(1, len(groups)) + len(covariates) or not (columns or groups or covariates):
+        return groups, covariates
+    found = f"{source}, line {records.lines[0]}: the history is followed by "
+    found += plural(columns, "numeric column")
+    if groups or covariates:
+        found += (
+            f", but the names are for {plural(max(1, len(groups)), 'count')} and "
+            f"{plural(len(covariates), 'covariate')}"
+        )
+    raise DataError(
+        f"{found}. A MARK file does not say which are the groups' counts and which are "
+        f"covariates. Name them all, as in {flag('groups', ['male', 'female'])} and "
+        f"{flag('covariates', ['weight'])}."
+    )
+
+
+def _add_comments(study: FoundStudy, records: Records) -> None:
+    """Comments are the animals' tags if no two are the same."""
+    comments = records.comments
+    filled = list(filter(None, comments))
+    if records.description and filled:
+        study.tags = np.array([unquote(one) for one in comments], object)
+    elif 2 * len(filled) > len(comments) and len(set(filled)) == len(filled):
+        study.tags = np.array(comments, object)
+    elif filled:
+        study.animal_covariates["comment"] = np.array([one or None for one in comments], object)
+
+
+def _one_row_to_a_group(
+    study: FoundStudy, counts: np.ndarray, groups: list[str], source: str, notes: Notes
+) -> None:
+    present = counts != 0
+    present[:, 0] |= ~present.any(axis=1)
+    rows, group = np.nonzero(present)
+    if len(rows) > len(counts):
+        check_size(source, len(rows), study.occasions)
+        study.captures = study.captures[rows]
+        study.lost = None if study.lost is None else study.lost[rows]
+        for found in (study.animal_covariates, study.varying_covariates):
+            found.update({name: values[rows] for name, values in found.items()})
+        if study.tags is not None:
+            # A comment on animals of several groups is no one animal's tag.
+            study.animal_covariates["comment"], study.tags = study.tags[rows], None
+    signed = counts[rows, group]
+    study.counts = abs(signed)
+    if (signed < 0).any():
+        study.add_losses(signed < 0)
+        notes.guess("Negative counts read as losses on capture.")
+    if groups:
+        if GROUP in study.animal_covariates:
+            raise DataError(f'{source}: "{GROUP}" names the groups. Call the covariate otherwise.')
+        labels = pd.Categorical.from_codes(group, pd.Index(groups))
+        study.animal_covariates = {GROUP: labels, **study.animal_covariates}
+        notes.guess(f"Groups: {listed(groups)}.")
+
+
+def _decode_levels(table: Table, levels: dict[str, list[str]]) -> None:
+    """``pc.write`` gives MARK the number of each text value, from 0."""
+    for index, column in enumerate(table.columns):
+        if column.name in levels:
+            labels = {str(code): label for code, label in enumerate(levels[column.name])}
+            values = np.array([labels.get(text, "") for text in column.texts], object)
+            table.columns[index] = Column(column.name, column.position, values, column.origin)
+
+
+def _add_description(study: FoundStudy, description: dict[str, Any], options: Options) -> None:
+    if not options.occasion_list:
+        study.occasion_names = description.get("occasions")
+    study.intervals = description.get("intervals")
+    study.occasion_covariates |= description.get("occasion_covariates", {})

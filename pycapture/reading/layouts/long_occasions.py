@@ -1,0 +1,215 @@
+"""Put a long table's dates, numbers or labels in order as occasions."""
+
+import re
+from collections.abc import Callable
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pycapture.data.checks import MAX_OCCASIONS, check_occasions, plural
+from pycapture.errors import DataError
+from pycapture.reading import vocabulary as words
+from pycapture.reading.cells import dates
+from pycapture.reading.cells.values import number
+from pycapture.reading.columns.series import swappable_dates
+from pycapture.reading.options import Options, flag
+from pycapture.reading.study import Notes, listed
+from pycapture.reading.table import Column, cell_text
+
+_CALENDARS = ((dates.WEEKDAYS, 7), (dates.MONTHS, 12), (dates.ORDINALS, 0), (dates.ROMAN, 0))
+
+
+def occasions_of(column: Column, options: Options, notes: Notes) -> tuple[NDArray[Any], list[str]]:
+    """Each row's occasion, from 0, and the occasions' names."""
+    texts = column.distinct[1]
+    for index, text in enumerate(texts):
+        if not text or text.lower() in words.MISSING:
+            fault = "Each capture needs its date or occasion. Enter it, or remove the row."
+            raise column.error(column.first_row(index), fault)
+    keys: list[Any]
+    parse: Callable[[str], Any]
+    if _holds_dates(column):
+        # A tag reader stamps each row with its own time, but there are few days to parse.
+        column, stamps = column.pooled(dates.without_time), texts
+        texts = column.distinct[1]
+        order, keys = _dates(column, options, notes)
+        _note_pooled_times(stamps, keys, notes)
+        parse = lambda text: dates.parse_date(text, order)  # noqa: E731
+        ordered = sorted(set(keys))
+    else:
+        parse = _number if _holds_numbers(column) else words.folded
+        keys = list(map(parse, texts))
+        ordered = _label_order(column, keys, options, notes)
+    names = {key: _name(key, text) for key, text in zip(keys, texts, strict=True)}
+    if options.occasion_list:
+        ordered = _listed(options.occasion_list, parse, names)
+    elif options.occasion_count:
+        ordered = _counted(column, ordered, options.occasion_count)
+    else:
+        _note_gaps(ordered, notes)
+    check_occasions(len(ordered))
+    place = {key: index for index, key in enumerate(ordered)}
+    for index, key in enumerate(keys):
+        if key not in place:
+            fault = f"It is not among those of {flag('occasions')}. Add it, or correct the row."
+            raise column.error(column.first_row(index), fault)
+    named = [names.get(key) or _name(key, "") for key in ordered]
+    return column.spread([place[key] for key in keys], np.intp), named
+
+
+def _name(key: Any, text: str) -> str:
+    if isinstance(key, date):
+        return dates.date_text(key)
+    return text if isinstance(key, str) else f"{key:.15g}"
+
+
+def _number(text: str) -> float | None:
+    return found if np.isfinite(found := number(text)) else None
+
+
+def _holds_dates(column: Column) -> bool:
+    sample = column.sample[:50]
+    if all(map(dates.is_season, column.distinct[1])):
+        return False
+    if all(re.fullmatch(r"\d{10,}(\.\d+)?", one) for one in sample):
+        return True  # seconds since 1970, which must not each become an occasion
+    if column.key in words.DATE or all(re.fullmatch(r"\d{8}|\d{5}(\.\d+)?", one) for one in sample):
+        return 2 * sum(map(dates.is_date, sample)) > len(sample)
+    return 2 * sum(map(dates.is_plainly_date, sample)) > len(sample)
+
+
+def _holds_numbers(column: Column) -> bool:
+    if 2 * sum(_number(cell) is not None for cell in column.sample) <= len(column.sample):
+        return False
+    for index, text in enumerate(column.distinct[1]):
+        if _number(text) is None:
+            raise column.error(column.first_row(index), "The other occasions are numbers. Use one.")
+    return True
+
+
+def _dates(column: Column, options: Options, notes: Notes) -> tuple[str, list[date]]:
+    texts = column.distinct[1]
+    found = dates.readings(texts, options.date_order)
+    if not found:
+        raise _bad_date(column, options.date_order)
+    order, days = next(iter(found.items()))
+    if any(dates.ranks(other) != dates.ranks(days) for other in found.values()):
+        index = next(at for at, day in enumerate(days) if day != [*found.values()][1][at])
+        row = column.origin.rows[column.first_row(index)]
+        raise swappable_dates(f"{column.origin.source}, row {row}, {column.title}", texts[index])
+    if len(found) > 1:
+        first = {"d": "day", "m": "month", "y": "year"}[order[0]]
+        notes.guess(f"Dates read {first} first; {flag('date_order')} would keep their order.")
+    yearless = [day.year == dates.NO_YEAR for day in days]
+    if any(yearless) and (max(days) - min(days)).days > dates.LONGEST_WITHOUT_YEAR:
+        fault = "The date has no year, so the order of the occasions is unclear. Add the year."
+        raise column.error(column.first_row(yearless.index(True)), fault)
+    return order, days
+
+
+def _note_pooled_times(texts: list[str], days: list[date], notes: Notes) -> None:
+    if len(set(days)) < len(set(texts)) and any(re.search(r":|^\d{5}[.,]\d", one) for one in texts):
+        notes.change("Times were pooled by calendar day, which splits a night at midnight.")
+
+
+def _bad_date(column: Column, date_order: str | None) -> DataError:
+    texts = column.distinct[1]
+    failures = [
+        [index for index, text in enumerate(texts) if not dates.parse_date(text, order)]
+        for order in ([date_order] if date_order else ["dmy", "mdy", "ymd"])
+    ]
+    return column.error(
+        min(map(column.first_row, min(failures, key=len)[:100])),
+        "This is not a date, or its day and month are in another order than the rest. Write it "
+        f"as 2024-06-30, or check {flag('date_order')}.",
+    )
+
+
+def _label_order(column: Column, keys: list[Any], options: Options, notes: Notes) -> list[Any]:
+    if not isinstance(keys[0], str):
+        return sorted(set(keys))
+    seen = list(dict.fromkeys(keys[code] for code in pd.unique(column.distinct[0])))
+    if getattr(column.values, "ordered", False):
+        levels = [words.folded(cell_text(level)) for level in column.values.categories]
+        return sorted(seen, key=levels.index)
+    if len({re.sub("[0-9]+", "0", label) for label in seen}) == 1:
+        return sorted(seen, key=lambda label: list(map(int, re.findall("[0-9]{1,18}", label))))
+    if all(len(label) == 1 for label in seen):
+        seen.sort()
+    for calendar, cycle in _CALENDARS:
+        if set(seen) <= calendar.keys():
+            seen = _round_the_calendar(seen, calendar, cycle)
+    if options.occasion_list is None:
+        if column.key in words.DATE:
+            raise _bad_date(column, options.date_order)
+        notes.guess(f"Occasions taken in the order {listed(seen)}; {flag('occasions')} sets it.")
+    return seen
+
+
+def _round_the_calendar(labels: list[str], calendar: dict[str, int], cycle: int) -> list[str]:
+    """In order from the longest pause, so that Friday to Tuesday starts on Friday."""
+    labels = sorted(labels, key=calendar.__getitem__)
+    places = [calendar[label] for label in labels]
+    pauses = np.diff(places, prepend=places[-1] - cycle)
+    start = int(pauses.argmax()) if cycle else 0
+    return labels[start:] + labels[:start]
+
+
+def _listed(wanted: list[str], parse: Callable[[str], Any], names: dict[Any, str]) -> list[Any]:
+    ordered: list[Any] = []
+    for entry in wanted:
+        ends = [parse(end) for end in entry.split("..")]
+        if len(ends) == 2 and all(isinstance(end, date) for end in ends):
+            length = min((ends[1] - ends[0]).days, MAX_OCCASIONS)
+            ordered += [ends[0] + timedelta(step) for step in range(length + 1)]
+        elif (key := parse(entry)) is not None:
+            ordered.append(key)
+            names.setdefault(key, _name(key, entry))
+        else:
+            raise DataError(
+                f'{flag("occasions")}: "{entry}" is not written like the file\'s occasions, '
+                f"such as {next(iter(names.values()))}. Write it in the same way."
+            )
+    if len(set(ordered)) < len(ordered):
+        raise DataError(f"{flag('occasions')} lists an occasion twice. List each one once.")
+    return ordered
+
+
+def _counted(column: Column, ordered: list[Any], count: int) -> list[Any]:
+    """All ``count`` occasions, where it is plain which of them left no row."""
+    first, last = ordered[0], ordered[-1]
+    if count == len(ordered):
+        return ordered
+    if isinstance(first, date) and (last - first).days + 1 == count:
+        return [first + timedelta(step) for step in range(count)]
+    if isinstance(first, float) and last - first + 1 == count:
+        return [first + step for step in range(count)]
+    if isinstance(first, float) and first >= 1 and last <= count:
+        return [float(place) for place in range(1, count + 1)]
+    raise column.whole_error(
+        f"there are {plural(len(ordered), 'occasion')} here, and it is unclear which would make "
+        f"up {count}. List them all with {flag('occasions')}, such as 2024-06-11..2024-06-15."
+    )
+
+
+def _note_gaps(ordered: list[Any], notes: Notes) -> None:
+    if isinstance(ordered[0], date):
+        places = [day.toordinal() for day in ordered]
+    elif isinstance(ordered[0], str):
+        numbers = [re.findall("[0-9]{1,18}", label) for label in ordered]
+        places = [int(found[0]) for found in numbers] if {*map(len, numbers)} == {1} else []
+    else:
+        places = ordered
+    steps = [after - before for before, after in pairwise(places)]
+    usual = min(steps, default=1)
+    late_start = bool(places) and 1 < places[0] < 10
+    if late_start or (steps and max(steps) > 1.2 * usual) or 1 < usual < 7:
+        at = ordered[0 if late_start else steps.index(max(steps))]
+        notes.guess(
+            f"There is a gap {'before' if late_start else 'after'} {_name(at, str(at))}. If "
+            f"occasions with no capture are missing, list them all with {flag('occasions')}."
+        )

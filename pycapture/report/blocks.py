@@ -1,0 +1,108 @@
+"""The parts of a page, as plain text. Only the template turns them into HTML."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pycapture.fitting.fitted import format_coefficient
+from pycapture.results import format_number, format_p_value
+
+MOST_ROWS = 500
+_OPEN_ROWS = 40
+_INTERVAL_COLUMNS = ("estimate", "se", "lower", "upper")
+_WHOLE_COLUMNS = ("df", "n_parameters", "occasion", "data_sets")
+_DOUBTS = ("unreliable", "no_estimate", "disagrees")
+
+
+class Text(NamedTuple):
+    """``style`` is plain, lead, warning, aside or quotable."""
+
+    words: str
+    style: str = "plain"
+
+
+class Items(NamedTuple):
+    entries: Sequence[str]
+
+
+class Figure(NamedTuple):
+    """SVG for a wide screen and, unless the figure has to scroll there, for a narrow one."""
+
+    title: str
+    wide: str
+    narrow: str | None
+
+
+class Row(NamedTuple):
+    cells: Sequence[str]
+    note: int | None
+    doubtful: bool
+
+
+class Grid(NamedTuple):
+    """A table whose rows point to its ``notes``, which count from 1."""
+
+    title: str
+    headings: Sequence[str]
+    numeric: Sequence[bool]
+    rows: Sequence[Row]
+    notes: Sequence[str]
+    folded: bool
+
+
+Block = Text | Items | Figure | Grid
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def grid(
+    title: str, table: pd.DataFrame, *, fine: bool = False, folded: bool | None = None
+) -> Grid:
+    """Numbers are rounded as the commands round them. ``fine`` is for probabilities."""
+    if len(table) > MOST_ROWS:
+        title = f"{title} (the first {MOST_ROWS} of {len(table):,} rows)"
+    table = pd.DataFrame(table).head(MOST_ROWS)
+    remarks: list[Any] = [None] * len(table)
+    if "note" in table:
+        remarks = [None if pd.isna(note) else note for note in table["note"]]
+        table = table.drop(columns="note")
+    notes = list(dict.fromkeys(filter(None, remarks)))
+    columns = [(str(name), column) for name, column in table.items()]
+    cells = zip(
+        *([_cell(one, name, fine) for one in column] for name, column in columns), strict=True
+    )
+    verdicts = table.get("status", table.get("verdict", [""] * len(table)))
+    rows = [
+        Row(row, notes.index(remark) + 1 if remark else None, str(verdict) in _DOUBTS)
+        for row, remark, verdict in zip(cells, remarks, verdicts, strict=True)
+    ]
+    numeric = [pd.api.types.is_numeric_dtype(column) for _, column in columns]
+    folded = len(rows) > _OPEN_ROWS if folded is None else folded
+    return Grid(title, [name for name, _ in columns], numeric, rows, notes, folded)
+
+
+def _cell(value: Any, column: str, fine: bool) -> str:
+    if not isinstance(value, float):
+        return "-" if value is None or value is pd.NA else str(value)
+    if math.isnan(value):
+        return "-"
+    if column == "p_value":
+        return format_p_value(value)
+    if column in _INTERVAL_COLUMNS:
+        return format_coefficient(value) if fine else format_number(value)
+    if column in ("python", "r"):
+        return f"{value:.7g}"
+    if fine or column in _WHOLE_COLUMNS:
+        return f"{value:g}"
+    return f"{value:.3f}" if column == "weight" else format_number(value)
+
+
+def texts(lines: Sequence[str | None], style: str = "plain") -> list[Text]:
+    return [Text(line, style) for line in lines if line]

@@ -1,1 +1,0 @@
-"""The sections of the HTML report, and what they are made of."""

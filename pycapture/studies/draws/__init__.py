@@ -1,0 +1,1 @@
+"""Draw simulated studies from a scenario."""

@@ -1,0 +1,1 @@
+"""Judge methods on simulated studies."""

@@ -1,0 +1,1 @@
+"""Find the effort that a precision needs."""

@@ -1,1 +1,0 @@
-"""Open populations: survival, abundance and tests of fit."""

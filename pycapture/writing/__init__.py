@@ -1,0 +1,1 @@
+"""Data objects into frames and files."""
