@@ -21,7 +21,7 @@ from rbridge.conversion import wire
 from rbridge.conversion.arguments import argument_from_r, arguments_from_r
 from rbridge.conversion.replies import open_reply, pack_reply
 from rbridge.conversion.results import RECIPE_VERSION, result_to_r
-from rbridge.conversion.wire import RVector
+from rbridge.conversion.wire import RVector, parts_of
 from rbridge.conversion.wording import PUBLIC_NAMES
 
 _CACHED_RESULTS = 16
@@ -51,16 +51,12 @@ def repeated(result: Any) -> Any:
     return result
 
 
-def _parts(vector: Any) -> dict[str, Any]:
-    return dict(zip(vector.attribute("names") or (), vector.values, strict=True))
-
-
 @dataclass
 class _Request:
     call_back: Callable[[bytearray], Any]
 
     def run(self, call: Any, saved: bool = False) -> Any:
-        parts = _parts(call)
+        parts = parts_of(call)
         name = parts["name"].values[0]
         if parts["receiver"] is None:
             function = _find_function(name, saved)
@@ -75,7 +71,7 @@ class _Request:
         return result
 
     def revive(self, reference: RVector) -> Any:
-        parts = _parts(reference)
+        parts = parts_of(reference)
         if "position" in parts:
             return RFunction(self, parts)
         if parts["version"].values[0] != RECIPE_VERSION:
@@ -84,7 +80,7 @@ class _Request:
 
     def _rebuild(self, parts: dict[str, Any]) -> Any:
         kind = _find_function(parts["kind"].values[0], saved=True)
-        fields = _parts(parts["fields"]) | _parts(parts["given"])
+        fields = parts_of(parts["fields"]) | parts_of(parts["given"])
         given = {name: fields[name] for name in signature(kind).parameters if name in fields}
         _, named = arguments_from_r(kind, wire.named_list(given), self.revive)
         with warnings.catch_warnings():
@@ -106,15 +102,27 @@ class _Request:
                 warnings.simplefilter("ignore")
                 whole = self.run(parts["call"], saved=True)
         result = reduce(_step_into, parts["path"].values, whole)
-        made_by = parts["library"].values[0]
-        if made_by != pycapture.__version__ and repr(result) != parts["printout"].values[0]:
-            warnings.warn(
-                f"This result was saved by pycapture {made_by}, and {pycapture.__version__} "
-                "has computed it again with a different printout. Repeat the analysis.",
-                EstimateWarning,
-                stacklevel=1,
-            )
+        # A change of level marks the recipe as this release's, since its limits must differ.
+        is_ours = parts["library"].values[0] == pycapture.__version__
+        return result if is_ours or "saved" not in parts else _checked(result, parts)
+
+
+def _checked(result: Any, recipe: dict[str, Any]) -> Any:
+    """``result`` repeats one that another release saved. Warns if its numbers differ."""
+    from rbridge.saved import as_saved, same_numbers
+
+    if same_numbers(recipe["saved"], result_to_r(result)):
         return result
+    if "to_plot" in recipe and (restored := as_saved(result, recipe["saved"])):
+        return restored
+    warnings.warn(
+        f"This result was saved by pycapture {recipe['library'].values[0]}, and "
+        f"{pycapture.__version__} has computed it again with different numbers. "
+        "Repeat the analysis.",
+        EstimateWarning,
+        stacklevel=1,
+    )
+    return result
 
 
 class RFunction:

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycapture.data.base import Data, Plottable
+from pycapture.data.base import Data
 from pycapture.data.histories import CaptureHistories
 from pycapture.results import Estimate, Table
+from rbridge.conversion.classes import r_classes, travels_by_value
 from rbridge.conversion.columns import column_to_r
 from rbridge.conversion.frames import frame_to_r, is_automatic
 from rbridge.conversion.values import value_to_r
 from rbridge.conversion.wire import NA_REAL, RVector, named_list, strings
-from rbridge.conversion.wording import PUBLIC_NAMES, in_r_terms, snake_case
+from rbridge.conversion.wording import in_r_terms
 
 RECIPE_VERSION = 1
 
@@ -31,12 +32,6 @@ def result_to_r(value: Any) -> RVector | None:
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
         value = value._asdict()
     return _with_na(value_to_r(value, result_to_r))
-
-
-@cache
-def travels_by_value(kind: type) -> bool:
-    """Data and scenarios are rebuilt from their fields, and results by repeating their call."""
-    return kind.__name__ in PUBLIC_NAMES and not issubclass(kind, Estimate)
 
 
 @cache
@@ -70,7 +65,7 @@ def _object_to_r(value: Any) -> RVector:
     if isinstance(value, Data):
         fields["notes"] = tuple(map(in_r_terms, value.notes))
     vector = named_list({name: result_to_r(field) for name, field in fields.items()})
-    vector.attributes["class"] = strings(*_classes(kind))
+    vector.attributes["class"] = strings(*r_classes(value))
     vector.attributes["printout"] = strings(repr(value))
     if travels_by_value(kind):
         vector.attributes["printout"] = strings(in_r_terms(repr(value)))
@@ -81,15 +76,6 @@ def _object_to_r(value: Any) -> RVector:
     elif getattr(kind, "to_frame", Estimate.to_frame) is not Estimate.to_frame:
         vector.attributes["table"] = _table_to_r(value.to_frame())
     return vector
-
-
-@cache
-def _classes(kind: type) -> tuple[str, ...]:
-    bases = [base for base in kind.__mro__ if base.__module__.startswith("pycapture.")]
-    names = [snake_case(base.__name__) for base in bases if base is not Plottable]
-    if not travels_by_value(kind):
-        names.append("result")
-    return tuple(f"pc_{name}" for name in dict.fromkeys([*names, "object"]) if name[0] != "_")
 
 
 def _table_to_r(frame: pd.DataFrame) -> RVector:

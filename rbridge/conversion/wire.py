@@ -59,6 +59,11 @@ def strings(*values: str | None) -> RVector:
     return RVector("character", list(values))
 
 
+def parts_of(vector: Any) -> dict[str, Any]:
+    """A list's entries by name. One with no names has none."""
+    return dict(zip(vector.attribute("names") or (), vector.values, strict=False))
+
+
 def named_list(items: dict[str, RVector | None]) -> RVector:
     return RVector("list", list(items.values()), {"names": strings(*items)})
 

@@ -48,10 +48,3 @@ serve_call <- function(request) {
 serve_value <- function(boxed) {
   pack_reply(portable(as_fields(boxed[[1]])))
 }
-
-# portable() would send a result's recipe, where from_r() wants its numbers.
-as_fields <- function(x) {
-  if (inherits(x, "pc_object")) x <- unclass(x)
-  if (is.list(x) && !is.object(x)) x[] <- lapply(x, as_fields)
-  x
-}

@@ -27,10 +27,18 @@
 #' plot(hares, kind = "frequencies")
 #' @export
 pc_plot <- function(result, kind = NULL, main = NULL) {
+  draw_chart(chart_of(result, kind, main))
+  invisible(result)
+}
+
+chart_of <- function(result, kind, main) {
+  if (inherits(result, "pc_result")) {
+    result <- reference_to(result)
+    result$to_plot <- TRUE
+  }
   chart <- call_python("rbridge.charts:describe", result = as_study(result), kind = kind)
   if (!is.null(main)) chart$title <- main
-  draw_chart(chart)
-  invisible(result)
+  chart
 }
 
 #' @rdname pc_plot

@@ -91,10 +91,17 @@ reference_to <- function(object) {
   if (is.null(recipe)) {
     stop_data("This result does not record how it was made. Repeat the call that made it.")
   }
-  if (is.null(recipe[["kind"]])) {
-    recipe$printout <- attr(object, "printout")
-  } else {
+  if (!is.null(recipe[["kind"]])) {
     recipe$fields <- portable(unclass(object))
+  } else if (!identical(recipe$library, r_version())) {
+    recipe$saved <- portable(as_fields(object))
   }
   structure(recipe, class = "pc_reference")
+}
+
+# A result's numbers, where portable() would send its recipe.
+as_fields <- function(x) {
+  if (inherits(x, "pc_object")) x <- unclass(x)
+  if (is.list(x) && !is.object(x)) x[] <- lapply(x, as_fields)
+  x
 }
