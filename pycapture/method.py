@@ -11,7 +11,8 @@ from pycapture.data.census import Census
 from pycapture.data.checks import plural
 from pycapture.data.conversion import determines, summarise
 from pycapture.data.histories import CaptureHistories
-from pycapture.data.summaries import Removals
+from pycapture.data.structure import ignored_structure
+from pycapture.data.summaries import OccasionCounts, Removals, not_released
 from pycapture.errors import DataError, EstimateWarning, NoEstimateError
 from pycapture.inference.options import Options
 from pycapture.reading.coercion import as_data
@@ -44,6 +45,8 @@ class Method(Generic[_Result]):
     needs_recaptures: bool = True
     # Whether the estimate is sound when some animals were not released.
     allows_losses: bool = False
+    # The structure that the method allows for, as `ignored_structure` names it.
+    uses: tuple[str, ...] = ()
     # Leaves the method out of comparisons that it does not suit, beyond what `needs` says.
     suits: Callable[[Data], bool] | None = None
 
@@ -86,6 +89,8 @@ class Method(Generic[_Result]):
         )
         for reason in self._doubts(result, data):
             result = flagged(result, "unreliable", reason)
+        if ignored := ignored_structure(data, self.uses):
+            result = flagged(result, *ignored)
         if result.status == "ok" and none_unseen:
             result = flagged(result, "boundary", "The estimate equals the number seen.")
         if result.status == "ok" and not math.isfinite(result.se + result.lower + result.upper):
@@ -130,6 +135,8 @@ class Method(Generic[_Result]):
 
 def lost_early(data: Data) -> int:
     """Animals removed before the last occasion, which a closed model takes to be at large."""
+    if isinstance(data, OccasionCounts):
+        return int(not_released(data)[:-1].sum())
     if not isinstance(data, CaptureHistories) or not data.lost.any():
         return 0
     return int(data.counts[data.lost & (data.captures[:, -1] == 0)].sum())

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pycapture.data.base import Data
 from pycapture.data.census import Census
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.structure_parts import last_capture
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
 
 _Kind = TypeVar("_Kind", bound=Data)
@@ -34,7 +35,12 @@ def _frequencies(data: CaptureHistories) -> Frequencies:
 
 
 def _occasion_counts(data: CaptureHistories) -> OccasionCounts:
-    return OccasionCounts(data.caught[data.sampled], data.new[data.sampled])
+    released = None
+    if data.lost.any():
+        last = last_capture(data.captures[data.lost])
+        lost = np.bincount(last, data.counts[data.lost], data.occasions)
+        released = (data.caught - lost)[data.sampled]
+    return OccasionCounts(data.caught[data.sampled], data.new[data.sampled], released)
 
 
 def _census(data: CaptureHistories | OccasionCounts) -> Census:

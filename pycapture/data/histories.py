@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NoReturn
@@ -12,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from pycapture.data import history_parts as parts
+from pycapture.data import structure_parts as structure
 from pycapture.data.base import Data
 from pycapture.data.checks import check_occasions, check_some_seen, plural, read_only
 from pycapture.data.history_parts import Rows
@@ -37,11 +39,22 @@ class CaptureHistories(Data):
     varying_covariates
         For each name, an array of histories by occasions.
     intervals
-        The time between each occasion and the next; 1 if not given.
+        The time between each occasion and the next; 1 if not given. A 0 puts two occasions in one
+        session. With ``sessions``, the times between sessions are enough. With ``dead``, one more
+        entry gives the time after the last occasion.
     tags, occasion_names
         Labels for the rows and the occasions.
     sampled
         False for each occasion on which nobody looked.
+    states
+        Histories by occasions: a label, such as the site, for each capture.
+    dead
+        Histories by occasions: 1 where the animal was found dead in the interval after the
+        occasion. For known fates, ``captures`` is 1 where the animal was at risk.
+    sessions, session_names
+        The number of occasions in each session, and the sessions' labels.
+    missed
+        Histories by occasions: true where nobody looked for this animal, though others were sought.
 
     Examples
     --------
@@ -56,6 +69,12 @@ class CaptureHistories(Data):
     tags: NDArray[Any] | None
     occasion_names: tuple[str, ...]
     sampled: NDArray[np.bool_]
+    states: NDArray[Any] | None = None
+    dead: NDArray[np.uint8] | None = None
+    sessions: NDArray[np.int64] | None = None
+    session_names: tuple[str, ...] | None = None
+    missed: NDArray[np.bool_] | None = None
+    _last_interval: float | None = None
     # The rows in use, the rows given, and which of those were set aside, if any were.
     _rows: Rows
     _given_rows: Rows
@@ -75,19 +94,13 @@ class CaptureHistories(Data):
         tags: ArrayLike | None = None,
         occasion_names: Sequence[str] | None = None,
         sampled: ArrayLike | None = None,
+        states: ArrayLike | None = None,
+        dead: ArrayLike | None = None,
+        sessions: ArrayLike | None = None,
+        session_names: Sequence[str] | None = None,
+        missed: ArrayLike | None = None,
     ) -> None:
-        given = {
-            "captures": captures,
-            "counts": counts,
-            "lost": lost,
-            "animal_covariates": animal_covariates,
-            "occasion_covariates": occasion_covariates,
-            "varying_covariates": varying_covariates,
-            "intervals": intervals,
-            "tags": tags,
-            "occasion_names": occasion_names,
-            "sampled": sampled,
-        }
+        given = {name: value for name, value in locals().items() if name != "self"}
         if parts.is_plain_matrix(captures):
             warn_of(self._build(given, []))
             return
@@ -103,22 +116,30 @@ class CaptureHistories(Data):
         check_occasions(occasions)
         rows = Rows(
             read_only(captures),
-            read_only(parts.counts_of(given["counts"], length)),
-            read_only(parts.flags_of(given["lost"], "lost", length, "row", default=False)),
-            parts.tags_of(given["tags"], length),
-            parts.frame_of(given["animal_covariates"], "animal_covariates", length, "history"),
-            parts.matrices_of(given["varying_covariates"], captures.shape),
+            read_only(parts.counts_of(given.get("counts"), length)),
+            read_only(parts.flags_of(given.get("lost"), "lost", length, "row", default=False)),
+            parts.tags_of(given.get("tags"), length),
+            parts.frame_of(given.get("animal_covariates"), "animal_covariates", length, "history"),
+            parts.matrices_of(given.get("varying_covariates"), captures.shape),
         )
         times_caught = np.einsum("ij->i", captures, dtype=np.uint16)
         kept = (times_caught > 0) & (rows.counts > 0)
         check_some_seen(int(kept.any()))
+        sampled = parts.flags_of(
+            given.get("sampled"), "sampled", occasions, "occasion", default=True
+        )
+        changes: list[str] = []
+        rows, sampled = _with_structure(rows, given, sampled, kept, changes)
+        intervals, sessions = structure.timing_of(
+            given.get("intervals"), given.get("sessions"), occasions, rows.dead is not None
+        )
         used = rows if kept.all() else rows.select(kept)
         by_occasion = parts.frame_of(
-            given["occasion_covariates"], "occasion_covariates", occasions, "occasion"
+            given.get("occasion_covariates"), "occasion_covariates", occasions, "occasion"
         )
         parts.check_covariate_names(rows.covariates, by_occasion, rows.varying)
-        sampled = parts.flags_of(given["sampled"], "sampled", occasions, "occasion", default=True)
         dropped, remarks = _set_aside_notes(rows, kept) if used is not rows else ([], [])
+        changes += dropped
         if not sampled.all():
             remarks.append(_check_unsampled(captures, sampled))
         self._set(
@@ -126,19 +147,48 @@ class CaptureHistories(Data):
             counts=used.counts,
             lost=used.lost,
             tags=used.tags,
-            intervals=read_only(parts.intervals_of(given["intervals"], occasions)),
-            occasion_names=parts.names_of(given["occasion_names"], occasions),
+            intervals=read_only(intervals[: occasions - 1]),
+            states=used.states,
+            dead=used.dead,
+            missed=used.missed,
+            sessions=sessions,
+            session_names=_session_names(given.get("session_names"), sessions),
+            _last_interval=float(intervals[-1]) if len(intervals) == occasions else None,
+            occasion_names=parts.names_of(given.get("occasion_names"), occasions),
             sampled=read_only(sampled),
             occasions=occasions,
             seen=int(used.counts.sum()),
             total_captures=int(rows.counts @ times_caught),
-            notes=(*notes, *dropped, *remarks),
+            notes=(*notes, *changes, *remarks),
             _rows=used,
             _given_rows=rows,
             _set_aside=None if used is rows else ~kept,
             _occasion_covariates=by_occasion,
         )
-        return dropped
+        return changes
+
+    def split(self, by: str) -> "dict[Any, CaptureHistories]":
+        """The study in parts: one for each value of a covariate, or for each "session".
+
+        >>> data = pc.CaptureHistories(["1101", "0110", "0011"], sessions=[2, 2])
+        >>> {label: part.seen for label, part in data.split("session").items()}
+        {'1': 2, '2': 3}
+        """
+        from pycapture.data.splitting import split
+
+        return split(self, by)
+
+    def pool(self) -> "CaptureHistories":
+        """The study with one occasion for each session: caught in it, or not.
+
+        The intervals run from the start of each session to the start of the next.
+
+        >>> pc.CaptureHistories(["1101", "0100"], sessions=[2, 2]).pool().captures.tolist()
+        [[1, 1], [1, 0]]
+        """
+        from pycapture.data.pooling import pool
+
+        return pool(self)
 
     @property
     def animal_covariates(self) -> pd.DataFrame | None:
@@ -197,6 +247,30 @@ class CaptureHistories(Data):
             if isinstance(value, np.ndarray):
                 read_only(value)
         self._set(**state)
+
+
+def _with_structure(
+    rows: Rows,
+    given: Mapping[str, Any],
+    sampled: NDArray[np.bool_],
+    kept: NDArray[np.bool_],
+    changes: list[str],
+) -> tuple[Rows, NDArray[np.bool_]]:
+    dead = structure.flag_grid(given.get("dead"), "dead", rows.captures.shape)
+    missed = structure.flag_grid(given.get("missed"), "missed", rows.captures.shape)
+    missed, sampled = structure.settle_missed(missed, sampled, rows, kept)
+    states = structure.states_of(given.get("states"), rows, changes)
+    if states is not None or dead is not None or missed is not None:
+        deaths = None if dead is None else read_only(dead.astype(np.uint8))
+        rows = replace(rows, states=states, dead=deaths, missed=missed)
+        structure.check_deaths(rows)
+    return rows, sampled
+
+
+def _session_names(names: Any, sessions: NDArray[np.int64] | None) -> tuple[str, ...] | None:
+    if sessions is None and names is not None:
+        raise DataError("session_names: the study has no sessions. Give `sessions` too.")
+    return None if sessions is None else parts.names_of(names, len(sessions), "session")
 
 
 def _set_aside_notes(rows: Rows, kept: NDArray[np.bool_]) -> tuple[list[str], list[str]]:

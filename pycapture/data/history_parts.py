@@ -23,15 +23,21 @@ class Rows:
     tags: NDArray[Any] | None
     covariates: pd.DataFrame | None
     varying: dict[str, NDArray[Any]]
+    states: NDArray[Any] | None = None
+    dead: NDArray[np.uint8] | None = None
+    missed: NDArray[np.bool_] | None = None
 
-    def select(self, keep: NDArray[Any]) -> "Rows":
+    def select(self, keep: NDArray[Any], occasions: NDArray[np.intp] | None = None) -> "Rows":
+        cells = keep if occasions is None else np.ix_(keep, occasions)
+        grids = (self.states, self.dead, self.missed)
         return Rows(
-            read_only(self.captures[keep]),
+            read_only(self.captures[cells]),
             read_only(self.counts[keep]),
             read_only(self.lost[keep]),
             None if self.tags is None else read_only(self.tags[keep]),
             None if self.covariates is None else self.covariates.iloc[keep].reset_index(drop=True),
-            {name: read_only(values[keep]) for name, values in self.varying.items()},
+            {name: read_only(values[cells]) for name, values in self.varying.items()},
+            *(None if grid is None else read_only(grid[cells]) for grid in grids),
         )
 
 
@@ -44,7 +50,7 @@ def is_plain_matrix(captures: Any) -> bool:
     return not captures.size or bool(captures.min() >= 0 and captures.max() <= 1)
 
 
-def _one_for_each(values: Any, name: str, length: int, entry: str) -> NDArray[Any]:
+def one_for_each(values: Any, name: str, length: int, entry: str) -> NDArray[Any]:
     try:
         array = np.array(
             values, dtype=object if isinstance(values, list | tuple) else None, ndmin=1
@@ -60,13 +66,13 @@ def _one_for_each(values: Any, name: str, length: int, entry: str) -> NDArray[An
 def counts_of(counts: Any, rows: int) -> NDArray[np.int64]:
     if counts is None:
         return np.ones(rows, np.int64)
-    return _one_for_each(whole_numbers(counts, "counts", "row"), "counts", rows, "row")
+    return one_for_each(whole_numbers(counts, "counts", "row"), "counts", rows, "row")
 
 
 def flags_of(flags: Any, name: str, length: int, entry: str, default: bool) -> NDArray[np.bool_]:
     if flags is None:
         return np.full(length, default)
-    array = _one_for_each(flags, name, length, entry)
+    array = one_for_each(flags, name, length, entry)
     if array.dtype.kind != "b":
         for index in np.flatnonzero(~pd.Series(array, dtype=object).isin([0, 1, False, True]))[:1]:
             raise DataError(
@@ -76,33 +82,15 @@ def flags_of(flags: Any, name: str, length: int, entry: str, default: bool) -> N
     return array.astype(bool)
 
 
-def intervals_of(intervals: Any, occasions: int) -> NDArray[np.float64]:
-    if intervals is None:
-        return np.ones(occasions - 1)
-    given = _one_for_each(intervals, "intervals", occasions - 1, "gap between two occasions")
-    lengths = np.empty(len(given))
-    for index, value in enumerate(given):
-        try:
-            lengths[index] = np.nan if given.dtype.kind in "mMc" else float(value)
-        except (TypeError, ValueError, OverflowError):
-            lengths[index] = np.nan
-        if not 0 < lengths[index] < np.inf:
-            raise DataError(
-                f"intervals, entry {index + 1}: found {value}. The time between two occasions "
-                "must be a number above 0."
-            )
-    return lengths
-
-
 def tags_of(tags: Any, rows: int) -> NDArray[Any] | None:
-    return None if tags is None else read_only(_one_for_each(tags, "tags", rows, "row"))
+    return None if tags is None else read_only(one_for_each(tags, "tags", rows, "row"))
 
 
-def names_of(names: Any, occasions: int) -> tuple[str, ...]:
+def names_of(names: Any, count: int, entry: str = "occasion") -> tuple[str, ...]:
     if names is None:
-        return tuple(map(str, range(1, occasions + 1)))
-    found = tuple(map(str, _one_for_each(names, "occasion_names", occasions, "occasion")))
-    _check_distinct(found, "occasion_names")
+        return tuple(map(str, range(1, count + 1)))
+    found = tuple(map(str, one_for_each(names, f"{entry}_names", count, entry)))
+    _check_distinct(found, f"{entry}_names")
     return found
 
 

@@ -1,15 +1,11 @@
 """How messages name animals and lists of things."""
 
-import pandas as pd
-
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.structure_parts import row_name
 
 
 def animal_name(data: CaptureHistories, row: int) -> str:
-    if data.tags is not None and not pd.isna(data.tags[row]) and str(data.tags[row]):
-        return f'animal "{data.tags[row]}"'
-    history = "".join(map(str, data.captures[row, :40]))
-    return f"animal {row + 1} (history {history}{'...' if data.occasions > 40 else ''})"
+    return row_name(data._rows, row)
 
 
 def some_of(names: list[str] | tuple[str, ...], limit: int = 12) -> str:

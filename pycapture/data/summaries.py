@@ -15,6 +15,7 @@ from pycapture.data.checks import (
     whole_number,
     whole_numbers,
 )
+from pycapture.data.history_parts import one_for_each
 from pycapture.errors import DataError
 
 
@@ -72,14 +73,19 @@ def _in_order(frequencies: Any, occasions: int) -> Any:
 class OccasionCounts(Data):
     """How many animals each occasion caught, and how many of those were new.
 
+    ``released`` counts those put back with a mark, recaptures included. Without it, all were.
+
     >>> pc.OccasionCounts(caught=[37, 54, 58, 65, 69], new=[37, 31, 9, 21, 12])
     OccasionCounts: 110 animals, 5 occasions, 283 captures
     """
 
     caught: NDArray[np.int64]
     new: NDArray[np.int64]
+    released: NDArray[np.int64] | None = None
 
-    def __init__(self, caught: ArrayLike, new: ArrayLike) -> None:
+    def __init__(
+        self, caught: ArrayLike, new: ArrayLike, released: ArrayLike | None = None
+    ) -> None:
         caught = whole_numbers(caught, "caught", entry="occasion")
         new = whole_numbers(new, "new", entry="occasion")
         if len(caught) != len(new):
@@ -88,38 +94,77 @@ class OccasionCounts(Data):
                 "Give one of each for every occasion."
             )
         check_occasions(len(caught))
-        marked_before = np.cumsum(new) - new
-        for index in np.flatnonzero((new > caught) | (caught - new > marked_before))[:1]:
+        self._set(caught=caught, new=new, released=_released(released, caught))
+        marked = marked_before(self)
+        for index in np.flatnonzero((new > caught) | (caught - new > marked))[:1]:
             recaptured = caught[index] - new[index]
             fault = (
                 f"{new[index]} animals are new, but only {caught[index]} were caught"
                 if recaptured < 0
                 else f"{recaptured} marked animals were caught ({caught[index]} caught less "
-                f"{new[index]} new), but only {marked_before[index]} were marked before it"
+                f"{new[index]} new), but only {marked[index]} were marked before it"
             )
+            fault += " and released" * bool(released is not None and recaptured >= 0)
             raise DataError(f"Occasion {index + 1}: {fault}. Check caught and new there.")
         check_some_seen(int(new.sum()))
         self._set(
-            caught=caught,
-            new=new,
             occasions=len(caught),
             seen=int(new.sum()),
             total_captures=int(caught.sum()),
         )
 
 
+def _released(released: Any, caught: NDArray[np.int64]) -> NDArray[np.int64] | None:
+    if released is None:
+        return None
+    counts = whole_numbers(released, "released", entry="occasion")
+    one_for_each(counts, "released", len(caught), "occasion")
+    for index in np.flatnonzero(counts > caught)[:1]:
+        raise DataError(
+            f"Occasion {index + 1}: {counts[index]} animals were released, but only "
+            f"{caught[index]} were caught. Check caught and released there."
+        )
+    return counts
+
+
+def not_released(data: OccasionCounts) -> NDArray[np.int64]:
+    """The animals of each occasion's catch that were not put back."""
+    return data.caught - (data.caught if data.released is None else data.released)
+
+
+def marked_before(data: OccasionCounts) -> NDArray[np.int64]:
+    """The marked animals at large just before each occasion."""
+    added = data.new - not_released(data)
+    return np.cumsum(added) - added
+
+
 class Removals(Data):
     """The catch on each pass, when what is caught is not put back.
+
+    ``effort`` is each pass's effort, in any unit, such as hours or traps.
 
     >>> pc.Removals([90, 60, 40])
     Removals: 190 animals, 3 occasions, 190 captures
     """
 
     catches: NDArray[np.int64]
+    effort: NDArray[np.float64] | None = None
 
-    def __init__(self, catches: ArrayLike) -> None:
+    def __init__(self, catches: ArrayLike, effort: ArrayLike | None = None) -> None:
         catches = whole_numbers(catches, "catches", entry="occasion")
         check_occasions(len(catches))
         seen = int(catches.sum())
         check_some_seen(seen)
         self._set(catches=catches, occasions=len(catches), seen=seen, total_captures=seen)
+        self._set(effort=None if effort is None else _effort(effort, len(catches)))
+
+
+def _effort(effort: Any, passes: int) -> NDArray[np.float64]:
+    given = one_for_each(effort, "effort", passes, "pass")
+    amounts = pd.to_numeric(pd.Series(given, dtype=object), errors="coerce").to_numpy(float)
+    for index in np.flatnonzero(~((amounts > 0) & (amounts < np.inf)))[:1]:
+        raise DataError(
+            f"effort, occasion {index + 1}: found {given[index]}. It must be a number above 0. "
+            "Leave out a pass that was not made."
+        )
+    return read_only(amounts)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pycapture.data.base import Data
+from pycapture.data.building import annotate
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
 from pycapture.errors import DataError
 
@@ -107,5 +108,4 @@ def load(name: str) -> Data:
         raise DataError(f'There is no example "{name}". Choose from {", ".join(_EXAMPLES)}.')
     example = _EXAMPLES[name]
     data = example.build()
-    data._set(notes=(f"{example.description}. Source: {example.citation}.", *data.notes))
-    return data
+    return annotate(data, (f"{example.description}. Source: {example.citation}.", *data.notes))

@@ -92,7 +92,7 @@ def test_a_frames_other_columns_join_the_covariates_given():
         ({"counts": [1, 1]}, "counts has 2 values"),
         ({"lost": [0, None, 1]}, "lost, row 2"),
         ({"lost": [0, 1, "no"]}, "lost, row 3"),
-        ({"intervals": [1, 0, 1]}, "intervals, entry 2"),
+        ({"intervals": [1, -1, 1]}, "intervals, entry 2"),
         ({"intervals": [1, 1, 1, 1]}, "Give 3"),
         ({"sampled": [1, 0, 1, 1]}, "row 1, occasion 2"),
         ({"tags": ["a"]}, "tags has 1"),

@@ -66,7 +66,7 @@ def same_study(one: Data, other: Data) -> bool:
     if not determines(one, type(other)):
         return False
     first, second = vars(summarise(one, type(other))), vars(other)
-    shared = (first.keys() & second.keys()) - {"notes"}
+    shared = {name for name in first.keys() & second.keys() if second[name] is not None} - {"notes"}
     return all(np.array_equal(first[name], second[name]) for name in shared)
 
 
