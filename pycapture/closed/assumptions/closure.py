@@ -1,4 +1,4 @@
-"""The test of closure of Otis et al. (1978)."""
+"""The tests of closure: that of Otis et al. (1978), and those for deaths and recruits."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from pycapture.closed.assumptions.occasion_weights import MAX_WEIGHTED_OCCASIONS
 from pycapture.closed.assumptions.spans import span_moments
+from pycapture.closed.assumptions.turnover import turnover_outcomes
 from pycapture.data.conversion import sampled_captures
 from pycapture.data.histories import CaptureHistories
 from pycapture.inference.hypothesis_tests import Outcome, outcome_table
@@ -20,14 +21,20 @@ _FEW_ANIMALS = 10
 
 
 def closure_test(data: Any) -> pd.DataFrame:
-    """Test that no animal arrived or left during the study (Otis et al. 1978).
+    """Test that no animal arrived or left during the study.
 
+    The last two rows are the most powerful. ``deaths`` asks whether animals long unseen are less
+    likely to be caught than others with as many captures, and ``recruits`` asks the same with
+    time run backwards. Both allow for time variation and for differences between animals.
+    Trap-happy animals can look like recruits, and the row's note then says so.
+
+    The other rows are the test of Otis et al. (1978).
     In an open population, the span from an animal's first capture to its last is too short. For
     an animal caught k times in t occasions, the span's mean is (k − 1)(t + 1)/(k + 1), and its
     variance 2 (t − k)(k − 1)(t + 1) / ((k + 2)(k + 1)²). The statistic is normal and the test
     one-sided. The row ``closure`` is overall, and ``closure_k`` is for animals caught k times.
 
-    Differences between animals do not disturb the test, but time variation and a response to
+    Differences between animals do not disturb that test, but time variation and a response to
     capture can make it reject. The row ``closure_given_time`` allows for time variation: it
     takes the span's moments from a fit of each occasion's catch, and weighs all animals alike.
 
@@ -36,7 +43,8 @@ def closure_test(data: Any) -> pd.DataFrame:
           test  statistic  df  p_value  note
     0  closure     -4.899 NaN      0.0  None
     """
-    return outcome_table(_outcomes(as_histories(data, "The test of closure")))
+    histories = as_histories(data, "The test of closure")
+    return outcome_table([*_outcomes(histories), *turnover_outcomes(histories)])
 
 
 def _outcomes(data: CaptureHistories) -> list[Outcome]:
