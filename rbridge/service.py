@@ -9,7 +9,7 @@ import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, is_dataclass
-from functools import reduce
+from functools import partial, reduce
 from importlib import import_module
 from inspect import Parameter, Signature, signature
 from typing import Any, NoReturn
@@ -23,6 +23,7 @@ from rbridge.conversion.replies import open_reply, pack_reply
 from rbridge.conversion.results import RECIPE_VERSION, result_to_r
 from rbridge.conversion.wire import RVector, parts_of
 from rbridge.conversion.wording import PUBLIC_NAMES
+from rbridge.seeds import LentSeed
 
 _CACHED_RESULTS = 16
 _results: OrderedDict[bytes, Any] = OrderedDict()
@@ -30,16 +31,16 @@ _results: OrderedDict[bytes, Any] = OrderedDict()
 
 def answer(request: Any, call_back: Callable[[bytearray], Any]) -> bytearray:
     """The reply to a serialised call. ``call_back`` runs the R functions among its arguments."""
-    value, error = None, None
+    value, error, running = None, None, _Request(call_back)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         warnings.simplefilter("always", EstimateWarning)
         try:
-            value = result_to_r(_Request(call_back).run(wire.loads(request)))
+            value = result_to_r(running.run(wire.loads(request)))
         except (Exception, KeyboardInterrupt) as raised:
             error = raised
     distinct: dict[str, Any] = {str(one.message): one.message for one in caught}
-    return pack_reply(value, distinct.values(), error)
+    return pack_reply(value, distinct.values(), error, running.seed_used)
 
 
 def version() -> str:
@@ -54,6 +55,7 @@ def repeated(result: Any) -> Any:
 @dataclass
 class _Request:
     call_back: Callable[[bytearray], Any]
+    seed_used: bool = False
 
     def run(self, call: Any, saved: bool = False) -> Any:
         parts = parts_of(call)
@@ -63,12 +65,28 @@ class _Request:
         else:
             function = _find_method(self.revive(parts["receiver"]), name)
         positional, named = arguments_from_r(function, parts["arguments"], self.revive)
-        result = function(*positional, **named)
+        if "lent_seed" in parts:
+            result, call = self._with_lent_seed(partial(function, *positional, **named), parts)
+        else:
+            result = function(*positional, **named)
         if is_dataclass(result):
             _results[_fingerprint(call)] = result
             while len(_results) > _CACHED_RESULTS:
                 _results.popitem(last=False)
         return result
+
+    def _with_lent_seed(self, function: Callable[..., Any], parts: dict[str, Any]) -> Any:
+        """The result, and the call as R will record it: with the seed only if that was used."""
+        lent = parts.pop("lent_seed")
+        seed = LentSeed(lent.values[0])
+        try:
+            result = function(rng=seed)
+        finally:
+            self.seed_used = seed.used
+        if seed.used:
+            arguments = parts["arguments"]
+            arguments.values[arguments.attribute("names").index("rng")] = lent
+        return result, wire.named_list(parts)
 
     def revive(self, reference: RVector) -> Any:
         parts = parts_of(reference)

@@ -16,12 +16,13 @@ from rbridge.errors import RError, RWarning
 
 
 def pack_reply(
-    value: RVector | None, doubts: Iterable[Warning], error: BaseException | None
+    value: RVector | None, doubts: Iterable[Warning], error: BaseException | None, seed_used: bool
 ) -> bytearray:
     reply = {
         "value": value,
         "warnings": RVector("list", [_condition(doubt) for doubt in doubts]),
         "error": None if error is None else _condition(error),
+        "seed_used": RVector("logical", [seed_used]),
     }
     return wire.dumps(named_list(reply))
 

@@ -41,7 +41,7 @@ RELEASED = [
     (lambda: pc.jolly_seber(MICE), "jolly_seber result object"),
     (lambda: pc.goodness_of_fit(MICE), "goodness_of_fit result object"),
     (
-        lambda: pc.design(size=200, capture=0.3, method="chao", data_sets=50, rng=1),
+        lambda: pc.design(size=200, capture=0.3, method="chao", data_sets=100, rng=1),
         "design result object",
     ),
 ]

@@ -36,8 +36,27 @@ call_with <- function(name, arguments, receiver = NULL) {
     request <- unserialize(request)
     pack_reply(portable(do.call(functions$all[[request$position]], request$arguments)))
   }
-  result <- open_reply(transport()(pack(call), call_back))
+  send <- transport()
+  loan <- if ("rng" %in% names(arguments) && is.null(arguments[["rng"]])) lend_seed()
+  reply <- unserialize(send(pack(c(call, lent_seed = loan$seed)), call_back))
+  if (isTRUE(reply$seed_used)) {
+    call$arguments$rng <- loan$seed
+  } else if (!is.null(loan)) {
+    loan$take_back()
+  }
+  result <- open_reply(reply)
   if (length(functions$all)) result else with_recipe(result, call)
+}
+
+# R's generator moves on only if the call turns out to resample. rbridge/seeds.py finds out.
+lend_seed <- function() {
+  workspace <- globalenv()
+  before <- workspace$.Random.seed
+  take_back <- function() {
+    workspace$.Random.seed <- before # nolint: object_name_linter.
+    if (is.null(before)) rm(".Random.seed", envir = workspace)
+  }
+  list(seed = sample.int(.Machine$integer.max, 1), take_back = take_back)
 }
 
 # Gives each result, and each one nested in it, the means to be computed again.

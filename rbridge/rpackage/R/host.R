@@ -15,7 +15,7 @@ transport <- function() {
     send <- if (is_embedded()) getOption("pycapture.transport") else start_python()
     if (is_embedded()) {
       call <- list(name = "rbridge.service:version", receiver = NULL, arguments = list())
-      check_version(open_reply(send(pack(call), identity)), "that hosts this R")
+      check_version(open_reply(unserialize(send(pack(call), identity))), "that hosts this R")
     }
     bridge$transport <- send
   }

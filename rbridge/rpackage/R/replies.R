@@ -22,8 +22,7 @@ pack_reply <- function(value) {
   pack(list(value = outcome[["value"]], warnings = doubts, error = outcome[["error"]]))
 }
 
-open_reply <- function(bytes) {
-  reply <- unserialize(bytes)
+open_reply <- function(reply) {
   for (doubt in reply$warnings) warning(new_condition(doubt$message, doubt$classes, "warning"))
   if ("KeyboardInterrupt" %in% reply$error$classes) {
     signalCondition(structure(list(), class = c("interrupt", "condition")))

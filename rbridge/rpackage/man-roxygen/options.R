@@ -3,4 +3,4 @@
 #'   `NULL` gives its default.
 #' @param resamples The number of resamples in any bootstrap.
 #' @param rng A seed, which gives the same numbers as it does in Python. With `NULL`, one is drawn
-#'   from R's generator, so [set.seed()] repeats the result.
+#'   from R's generator if the call resamples, so [set.seed()] repeats the result.
