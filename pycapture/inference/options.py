@@ -51,7 +51,8 @@ def draw_seed(rng: Any) -> int:
     if isinstance(rng, float) and rng.is_integer():
         rng = int(rng)
     if isinstance(rng, int | np.integer) and rng >= 0:
-        return int(rng)
+        # An int is passed on as it is: R's seed is a subclass that notices being used.
+        return int(rng) if isinstance(rng, bool | np.integer) else rng
     try:
         return int(np.random.default_rng(rng).integers(2**53))
     except (TypeError, ValueError):
