@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 
 import pycapture
 from pycapture.data.base import Data
+from pycapture.data.building import annotate
 from pycapture.errors import DataError, DataWarning, EstimateWarning
 from rbridge.conversion import wire
 from rbridge.conversion.arguments import argument_from_r, arguments_from_r
@@ -106,8 +107,8 @@ class _Request:
             rebuilt = kind(**named)
         if isinstance(rebuilt, Data):
             extra = (name for name in fields if not hasattr(rebuilt, name))
-            rebuilt._set(**{name: argument_from_r(fields[name], self.revive) for name in extra})
-            rebuilt._set(notes=tuple(fields["notes"].values))
+            attributes = {name: argument_from_r(fields[name], self.revive) for name in extra}
+            annotate(rebuilt, fields["notes"].values, **attributes)
         return rebuilt
 
     def _repeat(self, parts: dict[str, Any]) -> Any:

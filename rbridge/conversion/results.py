@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pycapture.data.base import Data
-from pycapture.data.histories import CaptureHistories
+from pycapture.data.building import unshown_arguments
 from pycapture.results import Estimate, Table
 from rbridge.conversion.classes import r_classes, travels_by_value
 from rbridge.conversion.columns import column_to_r
@@ -46,15 +46,6 @@ def public_fields(kind: type) -> tuple[str, ...]:
     return tuple(name for name in dict.fromkeys(names) if not name.startswith("_"))
 
 
-def _rows_as_given(data: Any) -> dict[str, Any]:
-    """Histories' fields leave out the rows set aside, among which are plants never caught."""
-    if not isinstance(data, CaptureHistories) or data._set_aside is None:
-        return {}
-    rows = dict(vars(data._given_rows))
-    rows["animal_covariates"], rows["varying_covariates"] = rows["covariates"], rows["varying"]
-    return {name: value for name, value in rows.items() if name not in ("covariates", "varying")}
-
-
 def _object_to_r(value: Any) -> RVector:
     kind: Any = type(value)
     names = public_fields(kind)
@@ -69,7 +60,8 @@ def _object_to_r(value: Any) -> RVector:
     vector.attributes["printout"] = strings(repr(value))
     if travels_by_value(kind):
         vector.attributes["printout"] = strings(in_r_terms(repr(value)))
-        recipe = {"version": RECIPE_VERSION, "kind": kind.__name__, "given": _rows_as_given(value)}
+        given = unshown_arguments(value) if isinstance(value, Data) else {}
+        recipe = {"version": RECIPE_VERSION, "kind": kind.__name__, "given": given}
         vector.attributes["recipe"] = named_list(
             {key: result_to_r(one) for key, one in recipe.items()}
         )
