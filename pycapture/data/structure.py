@@ -42,11 +42,15 @@ def state_codes(data: CaptureHistories) -> tuple[tuple[str, ...], NDArray[np.int
     """
     if data.states is None:
         return ("1",), data.captures.astype(np.int32) - 1
-    codes, found = pd.factorize(data.states.ravel())
+    return coded_states(data.states)
+
+
+def coded_states(states: NDArray[Any]) -> tuple[tuple[str, ...], NDArray[np.int32]]:
+    codes, found = pd.factorize(states.ravel())
     labels = tuple(in_order(label for label in found if label))
     place = {label: index for index, label in enumerate(labels)}
     places = np.array([place.get(label, -1) for label in found], np.int32)
-    return labels, places[codes].reshape(data.states.shape)
+    return labels, places[codes].reshape(states.shape)
 
 
 def intervals_after(data: CaptureHistories) -> NDArray[np.float64]:

@@ -1,7 +1,6 @@
 """Write capture histories as wide CSV, a ``ch`` frame or a MARK file."""
 
 import csv
-import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycapture.data.building import given_rows
 from pycapture.data.histories import CaptureHistories, warn_of
 from pycapture.errors import DataError
 from pycapture.reading.cells.escaping import as_spreadsheet_text
 from pycapture.reading.coercion import as_histories
-from pycapture.reading.columns.series import stem_of
-from pycapture.reading.containers.inp_records import DESCRIPTION, DESCRIPTION_VERSION
+from pycapture.reading.containers.inp_records import DESCRIPTION
 from pycapture.reading.layouts.inp import GROUP
 from pycapture.reading.table import cell_text
-from pycapture.reading.vocabulary import ANIMAL_PREFIX
 from pycapture.writing import frames
+from pycapture.writing.description import description, has_own_names, has_structure, history_strings
 from pycapture.writing.output_file import write_whole
 
 LAYOUTS = ("wide", "ch", "inp")
@@ -30,7 +29,8 @@ _TAG_ESCAPES = {ord(sign): f"%{ord(sign):02X}" for sign in "%*\n\r"}
 def write(data: Any, path: str | os.PathLike[str], layout: str | None = None) -> None:
     """Write histories with their counts, losses, tags, covariates and the rows set aside.
 
-    The file is written whole or not at all, in UTF-8, and ``pc.read`` reads it with no options.
+    States, deaths, sessions and missed cells are kept too. The file is written whole or not at all, in UTF-8,
+    and ``pc.read`` reads it with no options.
 
     Parameters
     ----------
@@ -54,7 +54,7 @@ def write_file(
     layout = layout or ("inp" if suffix == ".inp" else "wide")
     if layout not in LAYOUTS:
         raise DataError(f'layout: found "{layout}". It must be "wide", "ch" or "inp".')
-    if suffix in (".xlsx", ".xls") or (suffix == ".inp" and layout != "inp"):
+    if suffix in (".xlsx", ".xls", ".ods") or (suffix == ".inp" and layout != "inp"):
         raise DataError(f"{path}: the layout {layout} is no {suffix} file. Choose another name.")
     notes: list[str] = []
     if layout == "inp":
@@ -62,7 +62,7 @@ def write_file(
     else:
         frame = frames.wide_frame(data) if layout == "wide" else frames.ch_frame(data)
         text = _csv_text(frame, "\t" if suffix == ".tsv" else ",", quote=layout == "ch")
-        if layout == "ch" and frames.has_own_names(data):
+        if layout == "ch" and has_own_names(data) and not has_structure(data):
             notes.append("A ch frame numbers the occasions. The other layouts keep their names.")
     # The byte-order mark tells Excel that the text is UTF-8.
     encoding = "utf-8" if layout == "inp" or text.isascii() else "utf-8-sig"
@@ -84,17 +84,13 @@ def _csv_text(frame: pd.DataFrame, separator: str, quote: bool) -> str:
 
 
 def _inp_text(data: CaptureHistories, notes: list[str]) -> str:
-    rows = data._given_rows
+    rows = given_rows(data)
     by_animal = {} if rows.covariates is None else dict(rows.covariates.items())
     groups, counts = _group_counts(by_animal, frames.signed_counts(data))
-    # The prefix keeps x1, x2 and x3 from being read as one covariate that varies.
-    stems = [stem_of(str(name)) for name in by_animal]
-    columns = [
-        (f"{ANIMAL_PREFIX * (stem is not None and stems.count(stem) > 1)}{name}", values)
-        for (name, values), stem in zip(by_animal.items(), stems, strict=True)
-    ] + frames.varying_columns(data)
+    columns = frames.animal_columns(by_animal) + frames.varying_columns(data)
     levels: dict[str, list[str]] = {}
-    fields = [frames.history_strings(data), *(map(str, one.tolist()) for one in counts.T)]
+    histories, legend = history_strings(data)
+    fields = [histories, *(map(str, one.tolist()) for one in counts.T)]
     fields += [_numbers(name, pd.Series(values), levels) for name, values in columns]
     if any(pd.isna(values).any() for _, values in columns):
         notes.append("Missing covariates were written as dots, which MARK itself does not accept.")
@@ -103,7 +99,9 @@ def _inp_text(data: CaptureHistories, notes: list[str]) -> str:
         tags = (cell_text(tag).translate(_TAG_ESCAPES) for tag in rows.tags)
         records = [f"/* {tag} */ {record}" for tag, record in zip(tags, records, strict=True)]
     names = [name for name, _ in columns]
-    return "\n".join([_description(data, groups, names, levels), *records, ""])
+    text = description(data, legend, groups=groups, covariates=names, levels=levels)
+    text = text.replace("*", "\\u002a").replace(";", "\\u003b")
+    return "\n".join([f"/* {DESCRIPTION} {text} */", *records, ""])
 
 
 def _group_counts(by_animal: dict[Any, pd.Series], counts: np.ndarray) -> tuple[list[str], Any]:
@@ -126,21 +124,3 @@ def _numbers(name: str, values: pd.Series, levels: dict[str, list[str]]) -> list
         levels[name] = list(map(cell_text, labels.categories))
         return [str(code) if code >= 0 else "." for code in labels.codes.tolist()]
     return ["." if pd.isna(value) else repr(value) for value in values.tolist()]
-
-
-def _description(
-    data: CaptureHistories, groups: list[str], covariates: list[str], levels: dict[str, list[str]]
-) -> str:
-    by_occasion = data.occasion_covariates
-    entries = {
-        "version": DESCRIPTION_VERSION,
-        "groups": groups,
-        "covariates": covariates,
-        "levels": levels,
-        "occasions": data.occasion_names if frames.has_own_names(data) else None,
-        "intervals": data.intervals.tolist() if (data.intervals != 1).any() else None,
-        "occasion_covariates": by_occasion is not None
-        and by_occasion.astype(object).where(by_occasion.notna(), None).to_dict("list"),
-    }
-    text = json.dumps({key: value for key, value in entries.items() if value}, default=cell_text)
-    return "/* {} {} */".format(DESCRIPTION, text.replace("*", "\\u002a").replace(";", "\\u003b"))

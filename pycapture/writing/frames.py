@@ -1,42 +1,55 @@
 """Capture histories as frames: a column for each occasion, or RMark's ``ch`` and ``freq``."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pycapture.data.building import given_rows
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError, DataWarning
 from pycapture.reading.columns.covariates import INTERVAL
+from pycapture.reading.columns.series import stem_of
+from pycapture.reading.containers.inp_records import DESCRIPTION
+from pycapture.reading.layouts.written import DEAD_AFTER
 from pycapture.reading.pipeline import read
 from pycapture.reading.vocabulary import ANIMAL_PREFIX, BY_OCCASION_PREFIX, OCCASION_PREFIX
+from pycapture.writing.description import (
+    description,
+    has_own_names,
+    has_structure,
+    history_strings,
+    spelled_cells,
+)
 
 Columns = list[tuple[str, Any]]
-
-
-def history_strings(data: CaptureHistories) -> NDArray[Any]:
-    """A string for each row given, with a dot for each occasion not sampled."""
-    letters = data._given_rows.captures + np.uint8(ord("0"))
-    letters[:, ~data.sampled] = ord(".")
-    return letters.view(f"S{data.occasions}").ravel().astype(str).astype(object)
+_RESERVED = ("tag", "ch", "freq", "lost", DEAD_AFTER, DESCRIPTION)
 
 
 def signed_counts(data: CaptureHistories) -> NDArray[np.int64]:
-    rows = data._given_rows
+    rows = given_rows(data)
     return np.where(rows.lost, -rows.counts, rows.counts)
 
 
-def has_own_names(data: CaptureHistories) -> bool:
-    return data.occasion_names != tuple(map(str, range(1, data.occasions + 1)))
+def animal_columns(covariates: Mapping[Any, Any], reserved: Collection[str] = ()) -> Columns:
+    """The prefix keeps x1, x2 and x3 from being read as one covariate that varies."""
+    stems = [stem_of(str(name)) for name in covariates]
+    prefixes = (ANIMAL_PREFIX, OCCASION_PREFIX)
+    columns = []
+    for (name, values), stem in zip(covariates.items(), stems, strict=True):
+        in_series = stem is not None and stems.count(stem) > 1
+        marked = in_series or name in reserved or name.startswith(prefixes)
+        columns.append((f"{ANIMAL_PREFIX * marked}{name}", values))
+    return columns
 
 
 def varying_columns(data: CaptureHistories) -> Columns:
     return [
         column
-        for name, values in data._given_rows.varying.items()
+        for name, values in given_rows(data).varying.items()
         for column in _numbered(name, list(values.T))
     ]
 
@@ -48,7 +61,7 @@ def _numbered(name: str, columns: list[Any]) -> Columns:
 
 def _covariate_columns(data: CaptureHistories, prefix: str) -> Columns:
     """All covariates. Those of the occasions repeat in every row, so that one table holds all."""
-    rows, by_occasion = data._given_rows, data.occasion_covariates
+    rows, by_occasion = given_rows(data), data.occasion_covariates
     columns: Columns = []
     if rows.covariates is not None:
         columns += [(f"{prefix}{name}", values) for name, values in rows.covariates.items()]
@@ -62,9 +75,9 @@ def _covariate_columns(data: CaptureHistories, prefix: str) -> Columns:
 
 
 def _frame(data: CaptureHistories, columns: Columns) -> pd.DataFrame:
-    if (tags := data._given_rows.tags) is not None:
+    if (tags := given_rows(data).tags) is not None:
         columns = [("tag", tags), *columns]
-    index = pd.RangeIndex(len(data._given_rows.counts))
+    index = pd.RangeIndex(len(given_rows(data).counts))
     frame = pd.DataFrame(dict(enumerate(values for _, values in columns)), index, copy=True)
     frame.columns = pd.Index([name for name, _ in columns])
     return frame
@@ -72,9 +85,12 @@ def _frame(data: CaptureHistories, columns: Columns) -> pd.DataFrame:
 
 def ch_frame(data: CaptureHistories) -> pd.DataFrame:
     """RMark's and marked's frame, with the rows set aside. A negative ``freq`` is a loss."""
+    histories, legend = history_strings(data)
+    columns: Columns = [("ch", histories), ("freq", signed_counts(data))]
+    if has_structure(data):
+        return _described(data, columns, legend)
 
     def build(outright: bool) -> pd.DataFrame:
-        columns: Columns = [("ch", history_strings(data)), ("freq", signed_counts(data))]
         return _frame(data, columns + _covariate_columns(data, ANIMAL_PREFIX * outright))
 
     return _readable(data, build)
@@ -82,21 +98,35 @@ def ch_frame(data: CaptureHistories) -> pd.DataFrame:
 
 def wide_frame(data: CaptureHistories) -> pd.DataFrame:
     """A column for each occasion, with ``freq`` and ``lost`` where they say anything."""
-    rows = data._given_rows
+    rows = given_rows(data)
     names = [name if has_own_names(data) else f"occasion{name}" for name in data.occasion_names]
+    counted: Columns = []
+    if (rows.counts != 1).any():
+        counted.append(("freq", rows.counts))
+    if rows.lost.any():
+        counted.append(("lost", rows.lost.astype(np.int32)))
+    if rows.dead is not None:
+        counted.append((DEAD_AFTER, rows.dead @ np.arange(1, data.occasions + 1)))
+    if has_structure(data):
+        cells, legend = spelled_cells(data, words=True)
+        headings = [OCCASION_PREFIX + name for name in data.occasion_names]
+        return _described(data, [*zip(headings, cells.T, strict=True), *counted], legend)
 
     def build(outright: bool) -> pd.DataFrame:
         columns: Columns = [
             (OCCASION_PREFIX * outright + name, marks.astype(np.int32) if sampled else ".")
             for name, marks, sampled in zip(names, rows.captures.T, data.sampled, strict=True)
         ]
-        if (rows.counts != 1).any():
-            columns.append(("freq", rows.counts))
-        if rows.lost.any():
-            columns.append(("lost", rows.lost.astype(np.int32)))
-        return _frame(data, columns + _covariate_columns(data, ANIMAL_PREFIX * outright))
+        return _frame(data, columns + counted + _covariate_columns(data, ANIMAL_PREFIX * outright))
 
     return _readable(data, build)
+
+
+def _described(data: CaptureHistories, columns: Columns, legend: dict[str, str]) -> pd.DataFrame:
+    covariates = given_rows(data).covariates
+    by_animal = animal_columns({} if covariates is None else dict(covariates.items()), _RESERVED)
+    described = [(DESCRIPTION, description(data, legend))]
+    return _frame(data, columns + by_animal + varying_columns(data) + described)
 
 
 def _readable(data: CaptureHistories, build: Callable[[bool], pd.DataFrame]) -> pd.DataFrame:
@@ -104,10 +134,10 @@ def _readable(data: CaptureHistories, build: Callable[[bool], pd.DataFrame]) -> 
     plain = build(False)
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            again = read(plain)._given_rows
+            again = given_rows(read(plain))
     except DataError:
         return build(True)
-    rows = data._given_rows
+    rows = given_rows(data)
     same = (
         np.array_equal(again.captures, rows.captures)
         and np.array_equal(again.counts, rows.counts)
