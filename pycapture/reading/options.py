@@ -10,13 +10,15 @@ from pycapture.data.checks import check_occasions, whole_number
 from pycapture.errors import DataError
 from pycapture.reading.limits import MAX_COLUMNS
 
+# Two cells for each occasion: alive on it, and dead in the interval after it.
+PAIRED = ("live_dead", "known_fate")
 CHOICES = {
-    "layout": ("wide", "ch", "long", "inp"),
+    "layout": ("wide", "ch", "long", "inp", *PAIRED),
     "date_order": ("dmy", "mdy", "ymd"),
     "tag_match": ("exact", "loose"),
     "decimal": (".", ","),
 }
-_LISTS = ("groups", "covariates", "varying", "capture_codes", "not_sampled")
+_LISTS = ("groups", "covariates", "varying", "capture_codes", "not_sampled", "states")
 _RANGE = re.compile(r"(\D*)(\d{1,9}) ?(?:\.\.|:) ?\1(\d{1,9})")
 
 
@@ -48,6 +50,9 @@ class Options:
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    states: Any = None
+    state_column: Any = None
+    sessions: Any = None
     # `occasions`, in whichever of its two forms it was given.
     occasion_count: int | None = field(default=None, init=False)
     occasion_list: list[str] | None = field(default=None, init=False)
@@ -70,6 +75,20 @@ class Options:
             self.occasion_list = spelt_out(self.occasions)
             if not self.occasion_list:
                 raise DataError("occasions is empty. Give their number, or list them.")
+
+    @property
+    def paired(self) -> bool:
+        return self.layout in PAIRED
+
+    @property
+    def shape(self) -> str | None:
+        """The layout, where it says what a row is. Live-dead pairs come in any shape."""
+        return None if self.paired else self.layout
+
+    @property
+    def cell_count(self) -> int | None:
+        """The cells in each history, if the number of occasions was given."""
+        return self.occasion_count and self.occasion_count * (1 + self.paired)
 
     def refuse_unused(self, what: str, *names: str) -> None:
         """An option that would be ignored is more likely a misunderstanding."""
@@ -98,10 +117,11 @@ def _quoted(argument: str) -> str:
 
 
 def _choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
-    if str(value).lower() not in choices:
+    chosen = str(value).lower().replace("-", "_")
+    if chosen not in choices:
         listed = ", ".join(f'"{choice}"' for choice in choices)
         raise DataError(f'{flag(name)}: found "{value}". It must be one of {listed}.')
-    return str(value).lower()
+    return chosen
 
 
 def _text(value: Any) -> str:

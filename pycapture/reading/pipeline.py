@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pycapture.data.base import Data
+from pycapture.data.building import build_histories
 from pycapture.data.histories import CaptureHistories, warn_of
 from pycapture.errors import DataError
 from pycapture.reading.options import KEYWORDS, Options
@@ -41,6 +42,9 @@ def read(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    states: Sequence[str | int] | str | None = None,
+    state_column: ColumnChoice = None,
+    sessions: Sequence[int] | str | None = None,
 ) -> CaptureHistories:
     """Read capture histories, or say exactly what is unclear.
 
@@ -101,9 +105,8 @@ def read(
         raise DataError(f"pc.read takes a file, frame or array, not {type(source).__name__}.")
     notes = Notes()
     study = study_of(source, Options(**given), notes)
-    data = CaptureHistories.__new__(CaptureHistories)
     try:
-        changes = data._build(vars(study), notes.shown)
+        data, changes = build_histories(vars(study), notes.shown)
     except DataError as error:
         raise DataError(f"{source_name(source)}: {error}" if is_file(source) else error) from None
     warn_of(notes.changes + changes)

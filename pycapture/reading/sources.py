@@ -1,6 +1,7 @@
 """Take any source through the steps: decode, find the table, recognise the layout."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from pycapture.reading.columns.covariates import check_varying_found, note_covar
 from pycapture.reading.containers import in_memory, workbook
 from pycapture.reading.containers.decoding import decode, file_bytes
 from pycapture.reading.containers.delimited import delimited_table
+from pycapture.reading.containers.headed import headed_text
 from pycapture.reading.containers.tidying import tidy
 from pycapture.reading.layouts.inp import looks_like_inp, study_of_inp
 from pycapture.reading.layouts.recognition import study_of_table
@@ -45,6 +47,8 @@ def study_of(source: Any, options: Options, notes: Notes) -> FoundStudy:
         add_occasion_covariates(table, study, options, notes)
     if options.intervals is not None:
         study.intervals = options.intervals
+    if options.sessions is not None:
+        study.sessions = options.sessions
     check_varying_found(study, source_name(source), options)
     note_covariates(study, notes)
     return study
@@ -68,7 +72,12 @@ def _study_of_file(content: bytes, name: str, options: Options, notes: Notes) ->
     options.refuse_unused("a text file", "sheet")
     content = decode(content, name, options.encoding, notes)
     if _is_inp(content, name, options):
-        return study_of_inp(content.decode(), name, options, notes)
+        if (headed := headed_text(content, name)) is None:
+            return study_of_inp(content.decode(), name, options, notes)
+        content, options = (
+            headed,
+            replace(options, layout=options.layout if options.paired else None),
+        )
     _refuse_inp_options(options, "a table, whose header names its columns")
     table = delimited_table(content, name, options, notes)
     del content
@@ -76,8 +85,8 @@ def _study_of_file(content: bytes, name: str, options: Options, notes: Notes) ->
 
 
 def _is_inp(content: bytes, name: str, options: Options) -> bool:
-    if options.layout:
-        return options.layout == "inp"
+    if options.shape:
+        return options.shape == "inp"
     if name.lower().endswith(".inp") or looks_like_inp(content):
         return True
     return bool(options.groups or options.covariates) and not set(content[:1000]) & set(b",;")
@@ -129,7 +138,7 @@ def _study_in_memory(source: Any, options: Options, notes: Notes) -> FoundStudy:
     if array.ndim == 1:
         if options.occasions is None:
             in_memory.check_not_counts(array)
-        options.layout = options.layout or "ch"
+        options = replace(options, history_column=1) if options.shape is None else options
     return study_of_table(in_memory.array_table(array), options, notes)
 
 

@@ -6,7 +6,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from pycapture.data.structure import Population, doubt
 from pycapture.errors import DataError
+
+BY_HISTORY = ("captures", "counts", "lost", "tags", "states", "dead", "missed")
 
 
 class NoLayoutError(DataError):
@@ -28,6 +31,11 @@ class Notes:
         self.guess(text)
         self.changes.append(text)
 
+    def doubt(self, text: str, population: Population | None = None, warn: bool = True) -> None:
+        """What would make the answer wrong, and so makes results unreliable until it is settled."""
+        self.guess(doubt(text, population))
+        self.changes += [text] * warn
+
 
 @dataclass
 class FoundStudy:
@@ -43,6 +51,11 @@ class FoundStudy:
     tags: Any = None
     occasion_names: Sequence[str] | None = None
     sampled: Any = None
+    states: Any = None
+    dead: Any = None
+    missed: Any = None
+    sessions: Any = None
+    session_names: Sequence[str] | None = None
 
     @property
     def occasions(self) -> int:
@@ -54,6 +67,14 @@ class FoundStudy:
 
     def add_losses(self, lost: NDArray[Any]) -> None:
         self.lost = lost if self.lost is None else self.lost | lost
+
+    def keep_rows(self, rows: Any) -> None:
+        """Choose or repeat histories, as an index does."""
+        for name in BY_HISTORY:
+            if (values := getattr(self, name)) is not None:
+                setattr(self, name, values[rows])
+        for found in (self.animal_covariates, self.varying_covariates):
+            found.update({name: values[rows] for name, values in found.items()})
 
 
 def listed(names: Sequence[Any], most: int = 6) -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary
-from pycapture.reading.cells.dates import is_plainly_date
+from pycapture.reading.cells.dates import is_plainly_date, is_year
 from pycapture.reading.cells.escaping import from_spreadsheet_text
 from pycapture.reading.options import flag
 from pycapture.reading.study import listed, shortened
@@ -174,6 +174,10 @@ class Column:
     def has_dates(self) -> bool:
         filled = list(filter(None, self.sample))[:10]
         return 2 * sum(map(is_plainly_date, filled)) > len(filled)
+
+    @property
+    def holds_years(self) -> bool:
+        return all(map(is_year, filter(None, self.sample))) and any(self.sample)
 
     @property
     def caught(self) -> NDArray[np.bool_]:

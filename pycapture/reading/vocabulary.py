@@ -50,6 +50,7 @@ TOTAL = _words(
     "totalcaptures totalcaught timescaught captures ncaptures ncaps rowsum rowtotal"
 )
 LOST = _words("lost loss losses lostoncapture lossoncapture notreleased")
+STATE = _words("state states stratum strata etat estado")
 CAPTURE = _words(
     "caught captured capture detected detection det seen observed sighted present presence "
     "encountered y value"

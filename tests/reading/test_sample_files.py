@@ -9,7 +9,6 @@ REFUSED = {
     "code_two.csv": ['row 4, column "night1"', '"2"', "--lost-code 2", "lost_code=2"],
     "header_only.csv": ["no rows"],
     "missing_capture.csv": ['row 4, column "night1"', '"NA"', "missing"],
-    "multistate.inp": ["line 1, column 1", "multistate"],
     "scientific_notation.csv": ['row 2, column "ch"', "scientific notation"],
     "uneven_histories.inp": ["line 5, column 1", "length of 6", "5 occasions"],
 }

@@ -139,7 +139,7 @@ def test_occasions_not_sampled():
     empty = "y1,y2,y3\n1,,0\n0,,1\n"
     assert "--not-sampled y2" in refusal(empty)
     assert read(empty, not_sampled=["y2"]).sampled.tolist() == [True, False, True]
-    assert "row 1" in refusal(["1.0", "011"])
+    assert read(["1.0", "011"]).missed.tolist() == [[False, True, False], [False] * 3]
 
 
 @pytest.mark.parametrize("stem", ["radio", "td"])

@@ -149,6 +149,10 @@ def readings(texts: Sequence[str], order: str | None) -> dict[str, list[date]]:
     return dict(sorted(found.items(), key=lambda item: spans[item[0]]))
 
 
+def is_year(text: str) -> bool:
+    return re.fullmatch(r"(?:19|20)[0-9]{2}", text) is not None
+
+
 def is_season(text: str) -> bool:
     """Such as 2008-09, which alone could also be September 2008."""
     found = re.fullmatch(r"([0-9]{4})[-/]([0-9]{2})", text)

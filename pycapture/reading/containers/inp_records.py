@@ -39,7 +39,7 @@ class Records:
 def split_records(text: str, source: str) -> Records:
     check_size(source, text.count("\n") - 1, 1)
     records = Records()
-    code, comments, comment_lines = _without_comments(text, source)
+    code, comments, comment_lines = without_comments(text, source)
     if comments and comments[0].startswith(DESCRIPTION + " {"):
         records.description = _description(comments[0], source)
     if any(letter in code for letter in "lLpP"):
@@ -64,7 +64,7 @@ def split_records(text: str, source: str) -> Records:
     return records
 
 
-def _without_comments(text: str, source: str) -> tuple[str, list[str], NDArray[np.int64]]:
+def without_comments(text: str, source: str) -> tuple[str, list[str], NDArray[np.int64]]:
     """The text with its line numbers kept, the comments, and the line of each that fits on one."""
     code, *opened = text.split("/*")
     if not opened:

@@ -33,7 +33,7 @@ def study_of_inp(text: str, source: str, options: Options, notes: Notes) -> Foun
     options.refuse_unused(
         "a MARK file",
         *("tag_column", "count_column", "history_column", "occasion_column"),
-        *("capture_column", "lost_column", "header_row", "separator"),
+        *("capture_column", "lost_column", "state_column", "header_row", "separator"),
     )
     records = split_records(text, source)
     table = table_of(Origin(source, records.lines, unit="line"), None, records.columns)
@@ -102,13 +102,10 @@ def _one_row_to_a_group(
     rows, group = np.nonzero(present)
     if len(rows) > len(counts):
         check_size(source, len(rows), study.occasions)
-        study.captures = study.captures[rows]
-        study.lost = None if study.lost is None else study.lost[rows]
-        for found in (study.animal_covariates, study.varying_covariates):
-            found.update({name: values[rows] for name, values in found.items()})
+        study.keep_rows(rows)
         if study.tags is not None:
             # A comment on animals of several groups is no one animal's tag.
-            study.animal_covariates["comment"], study.tags = study.tags[rows], None
+            study.animal_covariates["comment"], study.tags = study.tags, None
     signed = counts[rows, group]
     study.counts = abs(signed)
     if (signed < 0).any():

@@ -6,12 +6,13 @@ from numpy.typing import NDArray
 
 from pycapture.data.checks import plural
 from pycapture.reading import vocabulary as words
-from pycapture.reading.cells.marks import not_sampled, study_of_marks
+from pycapture.reading.cells.grid import Grid, not_sampled, study_of_grid
 from pycapture.reading.cells.tags import Indices, animals_of, first_rows
 from pycapture.reading.cells.values import covariate, numbers, side_by_side
 from pycapture.reading.columns.long_columns import check_one_date_to_a_row, tag_column, time_column
 from pycapture.reading.columns.row_columns import take_losses, yes_or_no
 from pycapture.reading.layouts.long_occasions import occasions_of
+from pycapture.reading.layouts.long_states import take_states
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
@@ -48,11 +49,11 @@ def read_long(table: Table, options: Options, notes: Notes) -> FoundStudy:
         notes.change(f"Merged {plural(repeats, 'repeat')} of an animal within one occasion.")
     if options.capture_column is None and marks.all() and len(table) > max(3, grid.size / 2):
         _check_for_absences(table, animal, complete=bool(grid.mean() > 0.95))
-    study = study_of_marks(
-        grid,
-        not_sampled(names, options),
-        lambda row, at, fault: who.error(np.argmax(cell == row * len(names) + at), fault),
+    cells = Grid(
+        grid, lambda row, at, fault: who.error(np.argmax(cell == row * len(names) + at), fault)
     )
+    cells.states = take_states(table, cell, marks > 0, grid.shape, options, notes)
+    study = study_of_grid(cells, not_sampled(names, options))
     study.tags, study.occasion_names = tags, names
     for column in table.columns:
         if not column.is_empty:

@@ -18,6 +18,7 @@ from pycapture.reading.columns.occasion_columns import (
     no_captures,
     occasion_columns,
 )
+from pycapture.reading.columns.paired_columns import paired_columns
 from pycapture.reading.columns.row_columns import (
     named_tag,
     take_losses,
@@ -33,7 +34,7 @@ from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes, listed
 from pycapture.reading.table import Column, Table
 
-_COLUMN_OPTIONS = ("tag_column", "count_column", "lost_column")
+_COLUMN_OPTIONS = ("tag_column", "count_column", "lost_column", "state_column")
 _PLAIN_STEMS = words.OCCASION_STEMS | {CALENDAR}
 
 
@@ -47,12 +48,13 @@ def study_of_table(table: Table, options: Options, notes: Notes) -> FoundStudy:
         if getattr(options, keyword) is not None
     ]
     table.take(*filter(None, reserved))
-    layout = options.layout or _layout(table, options)
+    _count_states_as_marks(table, options)
+    layout = options.shape or _layout(table, options)
     if layout == "long":
         options.refuse_unused("a file with a row for each capture", "count_column")
         return read_long(table, options, notes)
     options.refuse_unused(
-        "a table with a row for each history", "occasion_column", "capture_column"
+        "a table with a row for each history", "occasion_column", "capture_column", "state_column"
     )
     study = _strings(table, options, notes) if layout == "ch" else _wide(table, options, notes)
     take_tags(table, study, options, row_names, notes)
@@ -63,8 +65,18 @@ def study_of_table(table: Table, options: Options, notes: Notes) -> FoundStudy:
     return study
 
 
+def _count_states_as_marks(table: Table, options: Options) -> None:
+    """A column of the listed states and zeros can be an occasion, as one of 0 and 1 can."""
+    codes = {"", "0", ".", *map(words.folded, options.states or ())}
+    for column in table.columns if options.states else ():
+        free = column.key not in words.COUNT | words.STATE | words.WHEN | words.TAG
+        if free and any(column.sample) and codes.issuperset(map(words.folded, column.sample)):
+            column.mark_share = 1.0
+
+
 def _layout(table: Table, options: Options) -> str:
-    if options.occasion_column is not None or options.capture_column is not None:
+    long_only = (options.occasion_column, options.capture_column, options.state_column)
+    if any(one is not None for one in long_only):
         return "long"
     if options.history_column is not None:
         return "ch"
@@ -130,11 +142,11 @@ def _strings(table: Table, options: Options, notes: Notes) -> FoundStudy:
 
 
 def _wide(table: Table, options: Options, notes: Notes) -> FoundStudy:
-    columns = occasion_columns(table, options, notes)
+    columns = (paired_columns if options.paired else occasion_columns)(table, options, notes)
     table.take(*columns)
     study = study_of_columns(columns, options, notes)
     if table.has_header:
-        study.occasion_names = [column.label for column in columns]
+        study.occasion_names = [column.label for column in columns[:: 1 + options.paired]]
     if options.occasions is None:
         _check_none_left_out(table, columns, study, notes)
         if options.count_column is None and stem_of(columns[-1].name) not in _PLAIN_STEMS:

@@ -30,6 +30,8 @@
 #'   `"exact"` does not.
 #' @param sheet,header_row,separator,decimal,encoding Where the table is and how it is written. A
 #'   `header_row` of 0 means that there is none.
+#' @param states,state_column The codes that are states, and a long table's column of them.
+#' @param sessions The number of occasions in each session.
 #' @return A data object, as [pc_capture_histories()] gives.
 #' @examples
 #' pc_read(data.frame(y1 = c(1, 0), y2 = c(1, 1), sex = c(0, 1)))
@@ -40,7 +42,8 @@ pc_read <- function(source, layout = NULL, occasions = NULL, groups = NULL, cova
                     lost_code = NULL, capture_codes = NULL, not_sampled = NULL, intervals = NULL,
                     animal_covariates = NULL, occasion_covariates = NULL, date_order = NULL,
                     tag_match = NULL, sheet = NULL, header_row = NULL, separator = NULL,
-                    decimal = NULL, encoding = NULL) {
+                    decimal = NULL, encoding = NULL, states = NULL, state_column = NULL,
+                    sessions = NULL) {
   if (inherits(source, "capthist")) {
     parts <- capthist_parts(source)
     source <- parts$detections
