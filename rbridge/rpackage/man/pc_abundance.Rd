@@ -42,7 +42,7 @@ pc_abundance(fit, ...)
 \item{resamples}{The number of resamples in the bootstrap.}
 
 \item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
-from R's generator, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
+from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
 
 \item{workers}{A number of processes to share the work. It does not change the result.}
 

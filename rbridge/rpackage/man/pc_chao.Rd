@@ -29,7 +29,7 @@ animal was caught exactly twice.}
 \item{resamples}{The number of resamples in any bootstrap.}
 
 \item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
-from R's generator, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
+from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
 }
 \value{
 A list with \code{estimate}, \code{se}, \code{lower}, \code{upper}, \code{status} and \code{note}, which answers the

@@ -43,7 +43,7 @@ that \code{\link[=pc_recommend]{pc_recommend()}} chooses when it finds the effec
 \item{data_sets}{The number of studies to simulate at each level. The default suits the method.}
 
 \item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
-from R's generator, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
+from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
 
 \item{workers}{A number of processes to share the work. It does not change the result.}
 }

@@ -47,7 +47,7 @@ models such as \code{list(survival = ~ 1, capture = ~ radio)}.}
 \item{resamples}{The number of resamples in any bootstrap.}
 
 \item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
-from R's generator, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
+from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
 
 \item{workers}{A number of processes to share the work. It does not change the table. R
 functions cannot be shared so.}

@@ -29,7 +29,10 @@ pc_read(
   header_row = NULL,
   separator = NULL,
   decimal = NULL,
-  encoding = NULL
+  encoding = NULL,
+  states = NULL,
+  state_column = NULL,
+  sessions = NULL
 )
 }
 \arguments{
@@ -71,6 +74,10 @@ animal or for each occasion.}
 
 \item{sheet, header_row, separator, decimal, encoding}{Where the table is and how it is written. A
 \code{header_row} of 0 means that there is none.}
+
+\item{states, state_column}{The codes that are states, and a long table's column of them.}
+
+\item{sessions}{The number of occasions in each session.}
 }
 \value{
 A data object, as \code{\link[=pc_capture_histories]{pc_capture_histories()}} gives.

@@ -28,7 +28,7 @@ secr \code{capthist}. RMark's \code{ch} and \code{freq} columns work as they are
 \item{resamples}{The number of resamples in any bootstrap.}
 
 \item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
-from R's generator, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
+from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
 
 \item{x}{A result of \code{pc_recommend()}.}
 }

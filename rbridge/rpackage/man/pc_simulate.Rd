@@ -10,7 +10,7 @@ pc_simulate(scenario, rng = NULL)
 \item{scenario}{A scenario such as \code{\link[=pc_closed_scenario]{pc_closed_scenario()}} gives, or a list of its arguments.}
 
 \item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
-from R's generator, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
+from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
 }
 \value{
 A data object. Its \code{true_size} is the size of the population, on each occasion if that
