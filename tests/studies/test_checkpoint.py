@@ -125,3 +125,44 @@ def test_an_open_preset_resumes(path):
     whole = run()
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
     pd.testing.assert_frame_equal(run(), whole, check_exact=True)
+
+
+def as_if_from_another_release(path, edit=lambda study: None):
+    header, *chunks = path.read_text().splitlines(keepends=True)
+    header = json.loads(header)
+    header["study"]["pycapture"] = "0.9.0"
+    edit(header["study"])
+    path.write_text(json.dumps(header) + "\n" + "".join(chunks[:-1]))
+
+
+def test_another_release_resumes_when_its_answers_are_the_same(path):
+    run = partial(pc.evaluate, SCENARIO, ["chao", scaled(2)], data_sets=300, rng=1, checkpoint=path)
+    whole = run()
+
+    def older(study):
+        del study["scenarios"][0]["require_recapture"]
+        study["methods"][1] = "0123456789abcdef"
+
+    as_if_from_another_release(path, older)
+    saved = path.read_bytes()
+    pd.testing.assert_frame_equal(run(), whole, check_exact=True)
+    assert path.read_bytes().startswith(saved)
+    with pytest.raises(pc.DataError, match="differs in: data_sets"):
+        run(data_sets=301)
+
+
+def test_another_release_is_refused_when_any_scenario_has_other_answers(path):
+    run = partial(pc.evaluate, [SCENARIO, pc.ClosedScenario(900, 5, 0.2)], data_sets=200, rng=1)
+    run(scaled(2), checkpoint=path)
+    as_if_from_another_release(path)
+    saved = path.read_bytes()
+    with pytest.raises(pc.DataError, match=r"pycapture 0\.9\.0, .* other answers .* scenario 2"):
+        run(lambda data: data.seen * 2 + (data.seen > 100), checkpoint=path)
+    assert path.read_bytes() == saved
+
+
+def test_an_open_preset_resumes_in_another_release(path):
+    run = partial(pc.run_preset, "bears_b", data_sets=10, rng=1, checkpoint=path)
+    whole = run()
+    as_if_from_another_release(path)
+    pd.testing.assert_frame_equal(run(), whole, check_exact=True)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from pycapture.writing.output_file import write_whole
 
 FORMAT = "pycapture-checkpoint"
 VERSION = 1
+_FUNCTION_DIGEST = re.compile(r"[0-9a-f]{16}")
 
 
 def _encode(value: Any) -> str:
@@ -30,6 +32,8 @@ class Checkpoint:
     """Opens the log of ``study``, or starts it. A file that holds anything else is left alone.
 
     A resumed study keeps its ``seed``, which must be the one given if ``seed_is_chosen``.
+    ``release`` is the one that started the log. If it is another, the caller must check that
+    the saved results are still what the study gives.
     """
 
     def __init__(self, path: Any, study: dict[str, Any], seed: int, seed_is_chosen: bool) -> None:
@@ -48,7 +52,8 @@ class Checkpoint:
         self.seed: int = saved["seed"]
         if not seed_is_chosen:
             study["seed"] = self.seed
-        if changed := [key for key in study | saved if study.get(key) != saved.get(key)]:
+        self.release = str(saved.get("pycapture"))
+        if changed := _differences(study, saved):
             raise DataError(
                 f"{self.path} is the checkpoint of another study, which differs in: "
                 f"{', '.join(changed)}. Repeat that study exactly, or name a new file."
@@ -92,6 +97,22 @@ class Checkpoint:
         with self._reporting_failure(), self.path.open("a+b") as log:
             log.seek(-1, os.SEEK_END)
             log.write(line if log.read(1) == b"\n" else b"\n" + line)
+
+
+def _differences(study: dict[str, Any], saved: dict[str, Any]) -> list[str]:
+    if study["pycapture"] == saved.get("pycapture"):
+        return [key for key in study | saved if study.get(key) != saved.get(key)]
+    compared = [key for key in study if key in saved.keys() - {"pycapture", "function_answers"}]
+    return [key for key in compared if not _alike(study[key], saved[key])]
+
+
+def _alike(one: Any, other: Any) -> bool:
+    """Equal, but for what a release may change: the settings that exist, and a function's code."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return all(_alike(one[key], other[key]) for key in one.keys() & other.keys())
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_alike, one, other))
+    return one == other or all(_FUNCTION_DIGEST.fullmatch(str(side)) for side in (one, other))
 
 
 def _checksum(text: str) -> int:

@@ -8,11 +8,16 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pycapture.errors import DataWarning, EstimateWarning
+from pycapture import __version__
+from pycapture.arrays import Floats
+from pycapture.errors import DataError, DataWarning, EstimateWarning
 from pycapture.inference.options import Rng, draw_seed
 from pycapture.inference.parallel import Workers, run_tasks
 from pycapture.inference.progress import track
 from pycapture.studies.evaluation.checkpoint import Checkpoint
+
+# Answers this close differ only by rounding, or by where a solver stopped.
+_SAME_ANSWER = 1e-4
 
 
 class ChunkedWork(Protocol):
@@ -26,6 +31,11 @@ class ChunkedWork(Protocol):
 
     def restore(self, plain: Any) -> Any:
         """A chunk's result from its JSON."""
+
+    def scenario_of(self, chunk: int) -> int: ...
+
+    def figures(self, result: Any) -> Floats:
+        """The numbers by which two results of one chunk are compared."""
 
 
 def stream(seed: int, *place: int) -> np.random.Generator:
@@ -47,6 +57,26 @@ def _run_chunk(study: ChunkedWork, seed: int, chunk: int) -> Any:
         return study.run(seed, chunk)
 
 
+def _check_saved_answers(study: ChunkedWork, log: Checkpoint) -> None:
+    """Run one saved chunk of each scenario again, so that no table mixes two releases' answers."""
+    checked: set[int] = set()
+    for chunk, plain in log.finished():
+        if (scenario := study.scenario_of(chunk)) in checked:
+            continue
+        checked.add(scenario)
+        then = study.figures(study.restore(plain))
+        now = study.figures(_run_chunk(study, log.seed, chunk))
+        if then.shape != now.shape or not np.allclose(
+            then, now, rtol=_SAME_ANSWER, atol=_SAME_ANSWER, equal_nan=True
+        ):
+            raise DataError(
+                f"{log.path} was started by pycapture {log.release}, and {__version__} gives "
+                f"other answers for the same data sets of scenario {scenario + 1}: a method or "
+                "the simulation has changed. The file is left as it is. Finish the study with "
+                f"pycapture {log.release}, or name a new file."
+            )
+
+
 def run_study(
     study: ChunkedWork,
     collect: Callable[[int, Any], None],
@@ -60,6 +90,8 @@ def run_study(
         with without_warnings():
             log = Checkpoint(checkpoint, study.describe(), seed, seed_is_chosen=rng is not None)
         seed = log.seed
+        if log.release != __version__:
+            _check_saved_answers(study, log)
     waiting: dict[int, Any] = {}
     due = 0
 

@@ -9,8 +9,10 @@ from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pycapture.arrays import Floats
 from pycapture.data.checks import choice, whole_number
 from pycapture.errors import DataError, EstimateWarning, NoEstimateError
 from pycapture.inference.intervals import BOOTSTRAP_INTERVALS
@@ -244,3 +246,13 @@ class _Evaluation:
 
     def restore(self, plain: Any) -> list[Tally]:
         return [Tally.from_plain(one) for one in plain]
+
+    def scenario_of(self, chunk: int) -> int:
+        return self.place(chunk)[0]
+
+    def figures(self, result: list[Tally]) -> Floats:
+        rows = [tally.summary() for tally in result]
+        for row in rows:
+            # Widths are kept in bins, and rounding alone can move the median to the next.
+            row["median_width"] = np.log1p(row["median_width"]) / 50
+        return np.array([list(row.values()) for row in rows])

@@ -147,6 +147,12 @@ class _NestedStudy:
     def restore(self, plain: Any) -> Floats:
         return np.array(plain, float)
 
+    def scenario_of(self, chunk: int) -> int:
+        return chunk // self.populations
+
+    def figures(self, result: Floats) -> Floats:
+        return result
+
     def run(self, seed: int, chunk: int) -> Floats:
         index, number = divmod(chunk, self.populations)
         scenario, rng = self.scenarios[index], stream(seed, index, number)
