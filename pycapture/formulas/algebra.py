@@ -4,30 +4,38 @@ formulaic lists every product of a power before it merges the repeats, which tak
 ``(a + b + ...)^10``. Here repeats merge at each step, so the work can be bounded.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 from pycapture.errors import DataError
+from pycapture.formulas.syntax import Node
 
 MAX_TERMS = 1000
 # A term is the set of its factors' positions.
 Term = frozenset[int]
-# From the loosest binding to the tightest. Sums are looser still.
-_PRECEDENCE = (("*", "/"), ("%in%",), (":",))
-_MALFORMED = "its operators and brackets do not make a formula"
 
 
-def expand(tokens: Sequence[int | str]) -> list[tuple[int, ...]]:
-    """The terms, lowest order first. Integers are factors, and the intercept is the empty term."""
-    reader = _Reader(tokens)
-    try:
-        terms = reader.sum()
-    except RecursionError:
-        raise DataError("its brackets are nested too deeply") from None
-    if reader.remaining:
-        raise DataError(_MALFORMED)
-    ordered = [tuple(sorted(term)) for term in sorted(terms, key=len)]
-    return [(), *ordered] if reader.intercept else ordered
+class Expansion(NamedTuple):
+    """``terms`` hold positions in ``factors``, lowest order first. The intercept is empty."""
+
+    factors: list[Node]
+    terms: list[tuple[int, ...]]
+
+
+def expand(tree: Node) -> Expansion:
+    expander = _Expander()
+    terms = [tuple(sorted(term)) for term in sorted(expander.terms(tree, True), key=len)]
+    return Expansion(list(expander.factors), [(), *terms] if expander.intercept else terms)
+
+
+def is_random(node: Node) -> bool:
+    """Whether this is a term in brackets with a bar, such as ``(1 | animal)``."""
+    return node.kind == "brackets" and (node.parts[0].kind, node.parts[0].value) == (
+        "operator",
+        "|",
+    )
 
 
 def _merged(terms: Iterable[Term]) -> list[Term]:
@@ -53,59 +61,55 @@ def _combined(left: list[Term], operator: str, right: list[Term]) -> list[Term]:
     return _crossed(left, [Term().union(*right)] if operator == "%in%" else right)
 
 
-class _Reader:
-    def __init__(self, tokens: Sequence[int | str]) -> None:
-        self.remaining = list(reversed(tokens))
+def _power(base: list[Term], exponent: Node) -> list[Term]:
+    power = float(exponent.value) if exponent.kind == "number" else 0.0
+    if power < 1 or not power.is_integer():
+        raise DataError("a power must be a whole number (arithmetic goes inside I())")
+    terms = base
+    for _ in range(int(min(power, MAX_TERMS)) - 1):
+        terms, before = _crossed(base, terms), terms
+        if terms == before:
+            break
+    return terms
+
+
+class _Expander:
+    def __init__(self) -> None:
+        self.factors: dict[Node, int] = {}
         self.intercept = True
-        self._adding = True
 
-    def _take(self, *symbols: str) -> str | None:
-        found = self.remaining and self.remaining[-1] in symbols
-        return str(self.remaining.pop()) if found else None
-
-    def sum(self) -> list[Term]:
-        terms: list[Term] = []
-        adding = self._adding
-        sign: str | None = self._take("+", "-") or "+"
-        while sign:
-            while again := self._take("+", "-"):
-                sign = "+" if again == sign else "-"
-            self._adding = adding == (sign == "+")
-            found = self._product(0)
-            terms = _merged(terms + found) if sign == "+" else [t for t in terms if t not in found]
-            sign = self._take("+", "-")
-        self._adding = adding
-        return terms
-
-    def _product(self, level: int) -> list[Term]:
-        if level == len(_PRECEDENCE):
-            return self._power()
-        terms = self._product(level + 1)
-        while operator := self._take(*_PRECEDENCE[level]):
-            terms = _combined(terms, operator, self._product(level + 1))
-        return terms
-
-    def _power(self) -> list[Term]:
-        base = terms = self._atom()
-        if self._take("^", "**"):
-            power = self.remaining.pop() if self.remaining else ""
-            if not (isinstance(power, str) and power.isdecimal() and float(power) >= 1):
-                raise DataError("a power must be a whole number (arithmetic goes inside I())")
-            for _ in range(int(min(float(power), len(base))) - 1):
-                terms, before = _crossed(base, terms), terms
-                if terms == before:
-                    break
-        return terms
-
-    def _atom(self) -> list[Term]:
-        token = self.remaining.pop() if self.remaining else None
-        if isinstance(token, int):
-            return [Term([token])]
-        if token in ("0", "1"):
-            self.intercept = self._adding == (token == "1")
+    def terms(self, node: Node, adding: bool) -> list[Term]:
+        """``adding`` is false under a minus sign, where 0 and 1 change places."""
+        if node.kind in ("name", "quoted", "call") or is_random(node):
+            key = replace(node, kind="quoted") if node.kind == "name" else node
+            return [Term([self.factors.setdefault(key, len(self.factors))])]
+        if node.kind == "brackets":
+            return self.terms(node.parts[0], adding)
+        if node.kind == "number" and float(node.value) in (0, 1):
+            self.intercept = adding == bool(float(node.value))
             return []
-        if token == "(":
-            terms = self.sum()
-            if self._take(")"):
-                return terms
-        raise DataError(_MALFORMED)
+        operator = node.value if node.kind == "operator" else node.source
+        if operator in ("+", "-"):
+            return self._sum(node, adding)
+        if operator == "^":
+            return _power(self.terms(node.parts[0], adding), node.parts[1])
+        if operator in ("*", "/", ":", "%in%"):
+            left, right = (self.terms(part, adding) for part in node.parts)
+            return _combined(left, operator, right)
+        if operator == "|":
+            raise DataError("| is only for random effects, which go in brackets: (1 | animal)")
+        raise DataError(f"{operator} has no meaning between terms (arithmetic goes inside I())")
+
+    def _sum(self, node: Node, adding: bool) -> list[Term]:
+        # A loop, since a long sum is a deep tree.
+        steps: list[tuple[str, Node]] = []
+        while node.kind == "operator" and node.value in ("+", "-") and len(node.parts) == 2:
+            steps.append((node.value, node.parts[1]))
+            node = node.parts[0]
+        signed = node.kind == "operator" and node.value in ("+", "-")
+        steps.append((node.value, node.parts[0]) if signed else ("+", node))
+        terms: list[Term] = []
+        for sign, part in reversed(steps):
+            found = self.terms(part, adding == (sign == "+"))
+            terms = _merged(terms + found) if sign == "+" else [t for t in terms if t not in found]
+        return terms

@@ -15,6 +15,7 @@ from pycapture.errors import DataError
 from pycapture.formulas.columns import LOGICAL, Column
 from pycapture.formulas.expressions import Memory, evaluate
 from pycapture.formulas.parsing import Factor, Formula
+from pycapture.formulas.values import Value
 
 MAX_COEFFICIENTS = 1000
 MAX_DESIGN_ENTRIES = 250_000_000
@@ -23,15 +24,23 @@ MAX_DESIGN_ENTRIES = 250_000_000
 def factor_values(
     factor: Factor, columns: Mapping[str, Column], memory: Memory, parameter: str
 ) -> Column:
+    variables = {
+        name: Value.of_column(columns[name], by_label=factor.condition) for name in factor.variables
+    }
     try:
         with np.errstate(all="ignore"):
-            value = evaluate(factor.expression, columns, memory)
-    except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+            value = evaluate(factor.expression, variables, memory)
+    except (ValueError, ArithmeticError, RecursionError) as error:
         reason = str(error).rstrip(".") if isinstance(error, ValueError) else "check its arguments"
         raise DataError(f"{parameter}: cannot compute {factor.label}: {reason}.") from None
-    if not isinstance(value, Column) or not factor.variables:
+    if value.constant:
         raise DataError(f"{parameter}: {factor.label} is a constant. Leave it out.")
-    return value
+    if factor.condition and value.kind != "logical":
+        raise DataError(
+            f'{parameter}: "{factor.label}" is not true or false. Compare it with something, '
+            'as in "time == 7".'
+        )
+    return value.column()
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,9 @@ def as_factor(column: Column) -> Column:
     if column.levels is not None:
         return column
     codes, numbers = pd.factorize(column.values.ravel(), sort=True)
-    return _factor(codes.reshape(column.values.shape), numbers)
+    # Numbers that agree to 15 digits are one level, as in R.
+    merged, levels = pd.factorize(np.array([label(number) for number in numbers], dtype=object))
+    return _factor(np.append(merged, -1)[codes].reshape(column.values.shape), levels)
 
 
 def as_column(values: Any) -> Column:

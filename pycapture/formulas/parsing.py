@@ -1,163 +1,147 @@
-"""Read a one-sided R formula into factors and terms.
+"""Read a one-sided R formula into factors and terms."""
 
-Python's parser sees only placeholders, so a covariate's name is never parsed as code.
-"""
-
-import ast
-import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from pycapture.errors import DataError
-from pycapture.formulas.algebra import expand
-from pycapture.formulas.expressions import FUNCTIONS, LEARNING
+from pycapture.formulas.algebra import Expansion, expand, is_random
+from pycapture.formulas.expressions import names_in
+from pycapture.formulas.functions import FUNCTIONS, LEARNING
+from pycapture.formulas.syntax import MAX_LENGTH, TOKEN, Node, read_expression
 
-MAX_FORMULA_LENGTH = 5000
-_TOKEN = re.compile(
-    r"""(?P<text>"[^"]*"|'[^']*')
-      | (?P<first>\d+)L?\s*:\s*(?P<last>\d+)L?
-      | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)L?
-      | `(?P<quoted>[^`]+)`
-      | (?:(?:base|stats|splines)::)?(?P<name>[^\W\d][\w.]*)\s*(?P<role>\(|=(?!=))?
-      | (?P<symbol>%in%|%%|&&?|\|\|?|[!<>=]=|\*\*|\S)""",
-    re.VERBOSE,
-)
-_BETWEEN_TERMS = ("+", "-", "*", ":", "/", "%in%", "^", "**", "(", ")")
-_SYMBOLS = {"^": "**", "%in%": " in ", "%%": "%", "!": " not "}
-_SYMBOLS |= {"&": " and ", "&&": " and ", "|": " or ", "||": " or "}
-_CONSTANTS = {"TRUE": "True", "FALSE": "False", "True": "True", "False": "False", "Inf": "1e999"}
-_CONSTANTS |= {"pi": "3.141592653589793"}
+_EXAMPLE = 'Write it as in R, such as "~ 1" or "~ group + time".'
 
 
 @dataclass(frozen=True)
 class Factor:
-    """A variable or a call, which terms multiply together."""
+    """A variable or a call, which terms multiply together. Or else a ``condition`` on cells."""
 
     label: str
-    expression: ast.expr
+    expression: Node
     variables: tuple[str, ...]
     learns: bool = False
     offset: bool = False
+    condition: bool = False
 
 
 @dataclass(frozen=True)
 class Formula:
-    """``terms`` hold positions in ``factors``. The intercept is the empty term."""
+    """``terms`` hold positions in ``factors``. The intercept is the empty term.
+
+    ``random`` has the name of the grouping in each term such as ``(1 | animal)``.
+    """
 
     text: str
     factors: tuple[Factor, ...]
     terms: tuple[tuple[int, ...], ...]
+    random: tuple[str, ...] = ()
 
     @property
     def variables(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for factor in self.factors for name in factor.variables))
 
 
-def parse_formula(text: Any, parameter: str) -> Formula:
-    example = 'Write it as in R, such as "~ 1" or "~ group + time".'
+def parse_formula(text: Any, parameter: str, *, random: bool = False) -> Formula:
+    """A term such as ``(1 | animal)`` is refused unless ``random`` is true."""
+    with explaining(text, parameter, "formula", _EXAMPLE):
+        formula = _parse(_right_side(text))
+        if formula.random and not random:
+            raise DataError("random effects are not supported here")
+    return formula
+
+
+def update_formula(old: str, new: Any, parameter: str = "formula") -> str:
+    """``new`` with ``old`` in place of its dot, and then written out term by term, as in R.
+
+    >>> update_formula("~ sex * time", "~ . - sex:time + weight")
+    '~ sex + time + weight'
+    """
+    with explaining(new, parameter, "formula", _EXAMPLE):
+        inner, given = f"({_right_side(old)})", _right_side(new)
+        whole = TOKEN.sub(lambda token: inner if token["symbol"] == "." else token[0], given)
+        if whole == given:
+            return f"~ {given}"
+        factors, terms = expand(read_expression(whole))
+    written = " + ".join(":".join(factors[at].source for at in term) for term in terms if term)
+    return f"~ {written or 1}" + ("" if () in terms else " - 1")
+
+
+@contextmanager
+def explaining(text: Any, place: str, what: str, example: str) -> Iterator[None]:
+    """Check that ``text`` is text, and say where any fault in it lies."""
     if not isinstance(text, str):
-        raise DataError(f"{parameter}: found {text!r}, which is not a formula. {example}")
-    if len(text) > MAX_FORMULA_LENGTH:
-        raise DataError(f"{parameter}: a formula may have {MAX_FORMULA_LENGTH:,} characters.")
+        raise DataError(f"{place}: found {text!r}, which is not a {what}. {example}")
+    if len(text) > MAX_LENGTH:
+        raise DataError(f"{place}: a {what} may have {MAX_LENGTH:,} characters.")
     try:
-        return _parse(text.strip().removeprefix("~").strip())
-    except DataError as error:
-        raise DataError(f'{parameter}: cannot read "{text}": {error}. {example}') from None
+        yield
+    except (DataError, RecursionError) as error:
+        reason = error if isinstance(error, DataError) else "its brackets are nested too deeply"
+        raise DataError(f'{place}: cannot read "{text}": {reason}. {example}') from None
+
+
+def factor_of(node: Node) -> Factor:
+    if node.kind == "quoted":
+        return Factor(node.value, node, (node.value,))
+    variables, functions = names_in(node)
+    if unknown := [name for name in functions if name not in FUNCTIONS]:
+        listed = ", ".join(sorted(FUNCTIONS, key=str.lower))
+        raise DataError(f"there is no function {unknown[0]}. The functions are {listed}")
+    return Factor(
+        " ".join(node.source.split()),
+        node,
+        variables,
+        learns=any(name in LEARNING for name in functions),
+        offset=_is_offset(node),
+    )
+
+
+def _right_side(text: str) -> str:
+    return text.strip().removeprefix("~").strip()
+
+
+def _is_offset(node: Node) -> bool:
+    return (node.kind, node.value) == ("call", "offset")
 
 
 @lru_cache(maxsize=256)
 def _parse(right_side: str) -> Formula:
-    algebra, factors = _separate(right_side)
-    terms = expand(algebra)
-    used = sorted({position for term in terms for position in term})
-    kept = tuple(factors[position] for position in used)
-    terms = [tuple(map(used.index, term)) for term in terms]
-    if any(len(term) > 1 and kept[position].offset for term in terms for position in term):
-        raise DataError("an offset cannot be part of an interaction")
-    terms = [term for term in terms if not (term and kept[term[0]].offset)]
-    return Formula(f"~ {' '.join(right_side.split())}", kept, tuple(terms))
-
-
-def _separate(right_side: str) -> tuple[list[int | str], list[Factor]]:
-    """The formula's symbols, with a position in place of each factor, and those factors."""
-    algebra: list[int | str] = []
-    factors: dict[str, Factor] = {}
-    pending: list[re.Match[str]] = []
-    depth = 0
-    for token in _TOKEN.finditer(right_side):
-        if not (pending or token["name"] or token["quoted"]):
-            algebra.append(_operator(token))
-            continue
-        pending.append(token)
-        depth += ("(" in (token["role"], token["symbol"])) - (token["symbol"] == ")")
-        if depth == 0:
-            code, factor = _factor(pending, right_side[pending[0].start() : token.end()])
-            factors.setdefault(code, factor)
-            algebra.append(list(factors).index(code))
-            pending = []
-    if pending or not algebra:
-        raise DataError("a bracket is not closed" if pending else "it is empty")
-    return algebra, list(factors.values())
-
-
-def _operator(token: re.Match[str]) -> str:
-    symbol = token["number"] or token[0]
-    if symbol == "~":
-        raise DataError("nothing goes on the left of ~")
-    if symbol == "|":
-        raise DataError("random effects are not supported")
-    if not token["number"] and symbol not in _BETWEEN_TERMS:
-        raise DataError(f"{symbol} has no meaning between terms (arithmetic goes inside I())")
-    return symbol
-
-
-def _factor(tokens: list[re.Match[str]], source: str) -> tuple[str, Factor]:
-    """A key that is the same however the factor is spaced, and the factor."""
-    if len(tokens) == 1 and not tokens[0]["role"]:
-        name = tokens[0]["quoted"] or tokens[0]["name"]
-        return name, Factor(name, ast.Name(name), (name,))
-    names: list[str] = []
-    code = " ".join(_as_python(token, names) for token in tokens)
-    try:
-        expression = ast.parse(code, mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise DataError(f"{source.strip()} is not an expression") from None
-    calls = {id(node.func) for node in ast.walk(expression) if isinstance(node, ast.Call)}
-    variables: list[str] = []
-    functions: list[str] = []
-    for node in ast.walk(expression):
-        if isinstance(node, ast.Name):
-            node.id = names[int(node.id.removeprefix("v"))]
-            (functions if id(node) in calls else variables).append(node.id)
-    if unknown := [name for name in functions if name not in FUNCTIONS]:
-        listed = ", ".join(sorted(FUNCTIONS, key=str.lower))
-        raise DataError(f"there is no function {unknown[0]}. The functions are {listed}")
-    factor = Factor(
-        " ".join(source.split()),
-        expression,
-        tuple(dict.fromkeys(variables)),
-        learns=any(name in LEARNING for name in functions),
-        offset=tokens[0]["name"] == "offset",
+    expansion = nodes, terms = expand(read_expression(right_side))
+    groupings = {at: _grouping(node) for at, node in enumerate(nodes) if is_random(node)}
+    offsets = {at for at, node in enumerate(nodes) if _is_offset(node)}
+    _check_alone(expansion, set(groupings), "a random effect")
+    _check_alone(expansion, offsets, "an offset")
+    random = tuple(dict.fromkeys(name for at, name in groupings.items() if (at,) in terms))
+    terms = [term for term in terms if offsets.union(groupings).isdisjoint(term)]
+    # R uses every offset that a formula names, whatever sign stands before it.
+    used = sorted(offsets.union(*terms))
+    return Formula(
+        f"~ {_spaced(right_side)}",
+        tuple(factor_of(nodes[at]) for at in used),
+        tuple(tuple(map(used.index, term)) for term in terms),
+        random,
     )
-    return ast.dump(expression), factor
 
 
-def _as_python(token: re.Match[str], names: list[str]) -> str:
-    if token["first"]:
-        if re.search(r"(^|[(,=]|%in%)\s*$", token.string[: token.start()]) is None:
-            raise DataError(f"{token[0]} must stand alone (list other numbers with c())")
-        names.append("seq")
-        return f"v{len(names) - 1}({int(token['first'])}, {int(token['last'])})"
-    name = token["quoted"] or token["name"]
-    if not name:
-        return token["number"] or _SYMBOLS.get(token[0], token[0])
-    if token["role"] == "=":
-        return f"{name}="
-    if token["name"] in _CONSTANTS and not token["role"]:
-        return _CONSTANTS[name]
-    # Elsewhere T and F may be covariates.
-    if name in ("T", "F") and re.search(r"\w\s*=\s*$", token.string[: token.start()]):
-        return str(name == "T")
-    names.append(name.removeprefix("np.") if token["role"] else name)
-    return f"v{len(names) - 1}{token['role'] or ''}"
+def _spaced(text: str) -> str:
+    """With one space for each run of them, except in quoted names and text."""
+    tokens = list(TOKEN.finditer(text))
+    return "".join(" " * text[: one.start()][-1:].isspace() + one[0] for one in tokens)
+
+
+def _check_alone(expansion: Expansion, positions: set[int], what: str) -> None:
+    if any(len(term) > 1 and positions.intersection(term) for term in expansion.terms):
+        raise DataError(f"{what} cannot be part of an interaction")
+
+
+def _grouping(node: Node) -> str:
+    effect, group = node.parts[0].parts
+    if effect != Node("number", "1.0") or group.kind not in ("name", "quoted"):
+        raise DataError(
+            f"{node.source} is not supported: random effects are intercepts for one name, as in "
+            '(1 | animal), and the | that means "or" goes inside I()'
+        )
+    return group.value
