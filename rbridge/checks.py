@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,14 +12,17 @@ from pycapture.errors import DataError
 from pycapture.inference.progress import track
 from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate
+from rbridge.conversion.replies import open_reply
+from rbridge.conversion.values import value_from_r
 from rbridge.peers import lists, mra, rcapture, secr, species, vegan, vgam
 from rbridge.peers.comparison import Answer, Call, judge
+from rbridge.peers.given.matching import matched_checks
 from rbridge.peers.study import PeerStudy
 
 COLUMNS = ("method", "package", "version", "quantity", "python", "r", "verdict", "note")
 _FOR_STUDIES = (vegan, rcapture, species, secr, vgam, mra)
 _FOR_FITS = (mra, vgam, lists)
-PACKAGES = tuple(adapter.PACKAGE for adapter in _FOR_STUDIES)
+PACKAGES = (*(adapter.PACKAGE for adapter in _FOR_STUDIES), "marked")
 
 
 def crosscheck(data: Any, packages: str | Sequence[str] | None = None) -> pd.DataFrame:
@@ -36,7 +40,12 @@ def crosscheck(data: Any, packages: str | Sequence[str] | None = None) -> pd.Dat
     Raises RUnavailableError, with the remedy, if R cannot be started.
     """
     from rbridge import session
+    from rbridge.converters import from_r
 
+    if hasattr(data, "__sexp__"):
+        if described := _describe(data):
+            return beside(described, packages)
+        data = from_r(data)
     calls = plan(data, packages)
     session.start()
     answers = []
@@ -58,6 +67,27 @@ def verdicts(
     """The second half: the table, from R's replies to ``requests``."""
     calls = plan(data, packages)
     return tabulate(calls, [_read(*pair) for pair in zip(calls, replies, strict=True)])
+
+
+def beside(
+    described: Mapping[str, Any], packages: str | Sequence[str] | None = None
+) -> pd.DataFrame:
+    """The table for a fit that an R package made, from R's description of it."""
+    package = described["package"]
+    if package not in _chosen(packages):
+        raise DataError(f"packages: this fit was made by {package}. Leave packages out.")
+    answer = Answer(described["version"], _values(described))
+    return tabulate([Call(package, "", dict, partial(matched_checks, described))], [answer])
+
+
+def _describe(r_object: Any) -> dict[str, Any] | None:
+    """None unless this rpy2 object is a fit made by one of the packages."""
+    from rbridge import session
+
+    with session.guard():
+        # Inside a list, a formula or a name is not evaluated on its way in.
+        reply = session.package()["serve_fit"](session.start().ListSexpVector([r_object]))
+        return value_from_r(open_reply(session.from_raw(reply)))
 
 
 def plan(subject: Any, packages: str | Sequence[str] | None = None) -> list[Call]:
@@ -115,10 +145,14 @@ def _read(call: Call, reply: Mapping[str, Any]) -> Answer:
     if not reply["installed"]:
         return Answer(failure=f'{package} is not installed. In R: install.packages("{package}")')
     error, warning = (" ".join(reply[name].split()) for name in ("error", "warning"))
-    values = (math.nan if value is None else float(value) for value in reply["values"])
     return Answer(
         version=reply["version"],
-        values=dict(zip(reply["names"], values, strict=True)),
+        values=_values(reply),
         failure=call.refusal or (f"{package} failed: {error}" if error else None),
         warning=f"{package} warned: {warning}" if warning else None,
     )
+
+
+def _values(reply: Mapping[str, Any]) -> dict[str, float]:
+    values = (math.nan if value is None else float(value) for value in reply["values"])
+    return dict(zip(reply["names"], values, strict=True))

@@ -9,10 +9,23 @@ from rbridge.peers.comparison import FITTED_SE, SAME_MAXIMUM, Answer, Check, Tol
 _COEFFICIENT = Tolerance(1e-5, 1e-12)
 
 
+def fitted_names(fit: FittedModel) -> list[str]:
+    """The coefficients that are not collinear with others."""
+    return list(fit.params.dropna().index)
+
+
 def coefficient_checks(
-    method: str, fit: FittedModel, names: Sequence[str], answer: Answer, obstacle: str | None
+    method: str,
+    fit: FittedModel,
+    names: Sequence[str],
+    answer: Answer,
+    obstacle: str | None,
+    reach: float = SAME_MAXIMUM,
 ) -> Iterator[Check]:
-    """``names`` are the coefficients in the peer's order. Peers know nothing of ``c_hat``."""
+    """``names`` are the coefficients in the peer's order. Peers know nothing of ``c_hat``.
+
+    The peer's search may have ended ``reach`` standard errors from the maximum.
+    """
     params, errors = fit.params, fit.bse / math.sqrt(fit.c_hat)
     for position, name in enumerate(names, start=1):
         theirs, their_se = answer[f"coefficient{position}"], answer[f"coefficient_se{position}"]
@@ -20,17 +33,22 @@ def coefficient_checks(
             reason = "The data do not determine this coefficient, so any search may end anywhere."
             yield Check(method, name, math.nan, theirs, _COEFFICIENT, obstacle=reason)
             continue
-        tolerance = _COEFFICIENT.at_least(SAME_MAXIMUM * errors[name])
+        tolerance = _COEFFICIENT.at_least(reach * errors[name])
         yield Check(method, name, params[name], theirs, tolerance, obstacle=obstacle)
         yield Check(
             method,
             f"{name} se",
             errors[name],
             their_se,
-            FITTED_SE._replace(absolute=0),
+            se_tolerance(reach)._replace(absolute=0),
             obstacle=obstacle or singular_covariance(fit),
             remark=without_c_hat(fit),
         )
+
+
+def se_tolerance(reach: float) -> Tolerance:
+    """The curvature, too, changes with the distance from the maximum."""
+    return FITTED_SE._replace(relative=max(FITTED_SE.relative, reach / 2))
 
 
 def singular_covariance(fit: FittedModel) -> str | None:

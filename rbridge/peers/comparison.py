@@ -58,7 +58,10 @@ class Definition:
 
 @dataclass(frozen=True)
 class Check:
-    """Two values of one quantity. ``obstacle`` says why, if they differ, that proves nothing."""
+    """Two values of one quantity. ``obstacle`` says why, if they differ, that proves nothing.
+
+    ``refusal`` says why they were not compared at all.
+    """
 
     method: str
     quantity: str
@@ -68,6 +71,7 @@ class Check:
     definition: Definition | None = None
     obstacle: str | None = None
     remark: str | None = None
+    refusal: str | None = None
 
 
 Judge = Callable[[Answer], Iterable[Check]]
@@ -89,8 +93,8 @@ class Call:
 
 def judge(check: Check, package: str, answer: Answer) -> tuple[str, str | None]:
     """The verdict and its note."""
-    if answer.failure:
-        return "not_run", answer.failure
+    if reason := answer.failure or check.refusal:
+        return "not_run", reason
     if check.tolerance.accepts(check.python, check.r):
         return "agrees", check.remark
     if not math.isfinite(check.r):

@@ -9,7 +9,7 @@ from pycapture.closed.lists.table import formula_design
 from rbridge.peers.comparison import Answer, Call, Check
 from rbridge.peers.rcapture import PACKAGE, fit_checks, profile_checks, saturated_loglik
 
-__all__ = ["PACKAGE", "checks_fit", "fit_calls"]
+__all__ = ["PACKAGE", "checks", "checks_fit", "fit_calls"]
 
 
 def checks_fit(subject: Any) -> bool:
@@ -17,7 +17,7 @@ def checks_fit(subject: Any) -> bool:
 
 
 def fit_calls(fit: ListEstimate) -> Iterator[Call]:
-    yield Call(PACKAGE, "rcapture_lists", partial(_inputs, fit), partial(_checks, fit))
+    yield Call(PACKAGE, "rcapture_lists", partial(_inputs, fit), partial(checks, fit))
 
 
 def _inputs(fit: ListEstimate) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def _inputs(fit: ListEstimate) -> dict[str, Any]:
     }
 
 
-def _checks(fit: ListEstimate, answer: Answer) -> Iterator[Check]:
+def checks(fit: ListEstimate, answer: Answer) -> Iterator[Check]:
     yield from fit_checks(fit, answer, "", saturated_loglik(fit._table.counts))
     if fit.interval == "profile":
         yield from profile_checks(fit, answer, {"lower": "lower", "upper": "upper"})

@@ -13,7 +13,12 @@ from scipy.linalg import block_diag
 from pycapture.arrays import Floats
 from pycapture.errors import EstimateWarning, NoEstimateError
 from pycapture.models.cjs.fit import CJSFit, cjs
-from rbridge.peers.coefficients import coefficient_checks, singular_covariance, without_c_hat
+from rbridge.peers.coefficients import (
+    coefficient_checks,
+    fitted_names,
+    singular_covariance,
+    without_c_hat,
+)
 from rbridge.peers.comparison import (
     FITTED,
     FITTED_SE,
@@ -61,18 +66,14 @@ def _refusal(fit: CJSFit) -> str | None:
     data, cause = fit.data, "needs a matrix of animals by occasions for every coefficient"
     if not data.sampled.all():
         return "mra cannot leave out an occasion that was not sampled."
-    if {name.partition(":")[0] for name in _fitted_names(fit)} != {"survival", "capture"}:
+    if {name.partition(":")[0] for name in fitted_names(fit)} != {"survival", "capture"}:
         return "mra needs a coefficient in each formula."
     if any("offset(" in formula for formula in fit.formulas.values()):
         return "mra takes no offsets."
-    cells = data.seen * data.occasions * len(_fitted_names(fit))
+    cells = data.seen * data.occasions * len(fitted_names(fit))
     return over_limit(PACKAGE, data.seen, _MAX_ANIMALS, "animals", cause) or over_limit(
         PACKAGE, cells, _MAX_CELLS, "cells in those", cause
     )
-
-
-def _fitted_names(fit: CJSFit) -> list[str]:
-    return list(fit.params.dropna().index)
 
 
 def _inputs(fit: CJSFit) -> dict[str, Any]:
@@ -128,7 +129,7 @@ def _checks(fit: CJSFit, with_abundance: bool, answer: Answer) -> Iterator[Check
     if answer["restarted"] == 1:
         remark = "From its own start mra stopped lower, so it searched again from our coefficients."
     yield Check("cjs", "loglik", fit.loglik, answer["loglik"], LOGLIK, None, obstacle, remark)
-    yield from coefficient_checks("cjs", fit, _fitted_names(fit), answer, obstacle)
+    yield from coefficient_checks("cjs", fit, fitted_names(fit), answer, obstacle)
     if with_abundance:
         yield from _abundance_checks(fit, answer, obstacle)
 

@@ -41,14 +41,14 @@ _ROUNDING = 1e-13
 _RUNAWAY = 15
 _MAX_OCCASIONS_IN_TABLE = 11
 _MAX_OCCASIONS = 60
-_FROM_FREQUENCIES = {
+FROM_FREQUENCIES = {
     "m0_conditional": "M0",
     "mh_chao": "Mh Chao (LB)",
     "mh_poisson": "Mh Poisson2",
     "mh_darroch": "Mh Darroch",
     "mh_gamma": "Mh Gamma3.5",
 }
-_FROM_HISTORIES = {
+FROM_HISTORIES = {
     "mt_conditional": "Mt",
     "mb_conditional": "Mb",
     "mbh": "Mbh",
@@ -62,9 +62,7 @@ _FROM_HISTORIES = {
 def calls(study: PeerStudy) -> Iterator[Call]:
     if study.has_frequencies and study.offers("m0"):
         yield from _frequency_calls(study)
-    models = (
-        _FROM_HISTORIES if study.has_frequencies else {"m0_conditional": "M0"} | _FROM_HISTORIES
-    )
+    models = FROM_HISTORIES if study.has_frequencies else {"m0_conditional": "M0"} | FROM_HISTORIES
     if offered := {method: name for method, name in models.items() if study.offers(method)}:
         saturated = saturated_loglik(study.rows[1]) if study.histories else math.nan
         checks = partial(_model_checks, study, offered, saturated)
@@ -81,15 +79,23 @@ def saturated_loglik(counts: np.ndarray) -> float:
     return float(xlogy(counts, counts / counts.sum()).sum())
 
 
+def saturated_for(study: PeerStudy) -> float:
+    """The best log-likelihood of Rcapture's table: of histories if we have them, else of counts."""
+    return saturated_loglik(study.rows[1]) if study.histories else _saturated_by_frequency(study)
+
+
+def _saturated_by_frequency(study: PeerStudy) -> float:
+    t, times = study.occasions, np.arange(1, study.occasions + 1)
+    patterns = gammaln(t + 1) - gammaln(times + 1) - gammaln(t - times + 1)
+    return saturated_loglik(study.frequencies) - float(study.frequencies @ patterns)
+
+
 def _frequency_calls(study: PeerStudy) -> Iterator[Call]:
     t, cause = study.occasions, "fits a parameter for every number of captures"
     refusal = over_limit(PACKAGE, t, _MAX_OCCASIONS, "occasions", cause)
     inputs = {"frequencies": study.frequencies}
-    times = np.arange(1, t + 1)
-    patterns = gammaln(t + 1) - gammaln(times + 1) - gammaln(t - times + 1)
-    saturated = saturated_loglik(study.frequencies) - float(study.frequencies @ patterns)
     checks: dict[str, Judge] = {
-        "frequencies": partial(_frequency_checks, study, saturated),
+        "frequencies": partial(_frequency_checks, study, _saturated_by_frequency(study)),
         "profile": partial(_m0_checks, study),
     }
     if study.offers("mh_chao"):
@@ -101,7 +107,7 @@ def _frequency_calls(study: PeerStudy) -> Iterator[Call]:
 def _frequency_checks(study: PeerStudy, saturated: float, answer: Answer) -> Iterator[Check]:
     if study.offers("mh_chao"):
         yield from _chao_checks(study, answer)
-    yield from _model_checks(study, _FROM_FREQUENCIES, saturated, answer)
+    yield from _model_checks(study, FROM_FREQUENCIES, saturated, answer)
 
 
 def _model_checks(

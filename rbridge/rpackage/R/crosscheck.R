@@ -20,6 +20,10 @@
 #' pc_crosscheck(hares, packages = "vegan")
 #' @export
 pc_crosscheck <- function(data, packages = NULL) {
+  described <- describe_fit(data, parent.frame())
+  if (!is.null(described)) {
+    return(call_python("rbridge.checks:beside", described = described, packages = packages))
+  }
   data <- as_study(data)
   requests <- call_python("rbridge.checks:requests", data = data, packages = packages)
   # The first call has given any warnings about the data.

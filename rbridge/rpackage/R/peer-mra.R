@@ -11,20 +11,23 @@ peer_mra_cjs <- function(captures, counts, survival, capture, intervals, start, 
     )))
   }
   fit <- fit_from(0 * start)
-  # A search that breaks down returns its log-likelihood with the wrong sign.
-  settled <- function(fit) fit$exit.code %in% 1:2 && isTRUE(fit$loglike <= 0)
-  restarted <- !settled(fit) || fit$loglike < floor
+  restarted <- !mra_settled(fit) || fit$loglike < floor
   if (restarted) fit <- fit_from(start)
   coefficients <- c(fit$surcoef, fit$capcoef)
   survival_first <- c(length(fit$capcoef) + in_survival, seq_along(fit$capcoef))
   c(
-    loglik = fit$loglike, restarted = restarted, settled = settled(fit),
+    loglik = fit$loglike, restarted = restarted, settled = mra_settled(fit),
     numbered("coefficient", coefficients),
     numbered("covariance", fit$covariance[survival_first, survival_first]),
     numbered("abundance", fit$n.hat),
     numbered("full", fit$se.n.hat),
     numbered("independent", fit_from(coefficients, variance = 3)$se.n.hat)
   )
+}
+
+# A search that breaks down returns its log-likelihood with the wrong sign.
+mra_settled <- function(fit) {
+  fit$exit.code %in% 1:2 && isTRUE(fit$loglike <= 0)
 }
 
 # mra takes a matrix of animals by occasions for each coefficient.

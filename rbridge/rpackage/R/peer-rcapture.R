@@ -7,13 +7,16 @@ precise_glm <- list(epsilon = 1e-11, maxit = 100)
 peer_rcapture_histories <- function(captures, counts) {
   closedp_t <- peer_function("Rcapture", "closedp.t")
   fit <- closedp_t(rcapture_table(captures, counts), dfreq = TRUE, control = precise_glm)
-  mbh <- fit$glm$Mbh
-  c(rcapture_models(fit), if (inherits(mbh, "glm")) {
+  c(rcapture_models(fit), rcapture_mbh(fit$glm$Mbh, ncol(captures)))
+}
+
+rcapture_mbh <- function(glm, occasions) {
+  if (inherits(glm, "glm")) {
     c(
-      occasions = ncol(captures),
-      numbered("coefficient", stats::coef(mbh)), numbered("covariance", stats::vcov(mbh))
+      occasions = occasions,
+      numbered("coefficient", stats::coef(glm)), numbered("covariance", stats::vcov(glm))
     )
-  })
+  }
 }
 
 peer_rcapture_frequencies <- function(frequencies) {
