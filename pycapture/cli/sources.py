@@ -1,6 +1,6 @@
 """The ways to give a command a closed study: a file, an example, or published counts."""
 
-from typing import Any
+from typing import Any, Self
 
 import click
 
@@ -22,9 +22,29 @@ source_options = combine(
         "--caught", type=CommaList(), help="Animals caught on each occasion. Needs --new."
     ),
     click.option("--new", type=CommaList(), help="Those of them caught for the first time."),
+    click.option(
+        "--released", type=CommaList(), help="Those of them put back with a mark, if not all."
+    ),
     click.option("--removals", type=CommaList(), help="The catch on each removal pass."),
+    click.option("--effort", type=CommaList(), help="The effort of each pass, if they differ."),
     reading_options,
 )
+
+
+class Loaded(str):
+    """Stands for FILE once ``--each`` or ``--pool`` has read it, and holds the data to analyse."""
+
+    data: Data
+
+    def __new__(cls, name: str, data: Data) -> Self:
+        loaded = super().__new__(cls, name)
+        loaded.data = data
+        return loaded
+
+
+def read_study(file: Any, reading: dict[str, Any]) -> Any:
+    """The study in a command's FILE."""
+    return file.data if isinstance(file, Loaded) else read(file, **reading)
 
 
 def gather(
@@ -35,6 +55,8 @@ def gather(
     new: list[str] | None,
     removals: list[str] | None,
     reading: dict[str, Any],
+    released: list[str] | None = None,
+    effort: list[str] | None = None,
 ) -> Data:
     """The study that the values of ``source_options`` name."""
     if (
@@ -45,8 +67,12 @@ def gather(
             "Give the data in one way: a FILE, --example NAME, --frequencies with --occasions, "
             "--caught with --new, or --removals."
         )
+    if released is not None and caught is None:
+        raise DataError("--released goes with --caught and --new. A file has a column for it.")
+    if effort is not None and removals is None:
+        raise DataError("--effort goes with --removals. A file has a column for it.")
     if file is not None:
-        return read(file, **reading)
+        return read_study(file, reading)
     occasions = reading.pop("occasions", None) if frequencies is not None else None
     if reading:
         flag = next(iter(reading)).replace("_", "-")
@@ -54,7 +80,7 @@ def gather(
     if example is not None:
         return load(example)
     if removals is not None:
-        return Removals(removals)
+        return Removals(removals, effort)
     if frequencies is not None:
         if occasions is None:
             raise DataError("--frequencies needs --occasions, the number of occasions.")
@@ -62,4 +88,4 @@ def gather(
         return Frequencies(frequencies, as_typed)
     if caught is None or new is None:
         raise DataError("--caught and --new go together. Give both.")
-    return OccasionCounts(caught, new)
+    return OccasionCounts(caught, new, released)

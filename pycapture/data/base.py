@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from pycapture.data.checks import plural
+from pycapture.errors import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +38,7 @@ class Data(Plottable):
         raise AttributeError(f"{type(self).__name__} cannot be changed. Make a new one.")
 
     def __repr__(self) -> str:
-        return "\n  ".join([f"{type(self).__name__}: {headline(self)}", *self.notes])
+        return printable("\n  ".join([f"{type(self).__name__}: {headline(self)}", *self.notes]))
 
 
 def headline(data: Data) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pycapture.data.base import Data, headline
 from pycapture.data.checks import check_occasions, plural, whole_number, whole_numbers
-from pycapture.errors import DataError
+from pycapture.errors import DataError, printable
 
 if TYPE_CHECKING:
     from pycapture.data.histories import CaptureHistories
@@ -101,7 +101,7 @@ class Census(Data):
         if self.plants:
             line += f"; {plural(self.plants, 'plant')}"
             line += "" if self.plants_seen is None else f", {self.plants_seen:,} of them seen"
-        return "\n  ".join([line, *self.notes])
+        return printable("\n  ".join([line, *self.notes]))
 
 
 def check_samples(samples: Any) -> NDArray[np.int64]:

@@ -1,6 +1,6 @@
 """Split a study into parts, by a covariate or by session."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pycapture.data.base import Data
 from pycapture.data.building import arguments_of, build_histories, given_rows, row_arguments
 from pycapture.data.histories import CaptureHistories, warn_of
 from pycapture.data.naming import some_of
@@ -20,6 +21,8 @@ MISSING = "(missing)"
 MAX_PARTS = 10_000
 
 Part = tuple[Any, CaptureHistories | DataError]
+LabelledPart = tuple[tuple[Any, ...], Data | DataError]
+_PART_NOTE = "The part with "
 
 
 def split(data: CaptureHistories, by: str) -> dict[Any, CaptureHistories]:
@@ -49,12 +52,27 @@ def parts_of(data: CaptureHistories, by: str) -> Iterator[Part]:
     def parts() -> Iterator[Part]:
         for label, members in groups:
             try:
-                notes = [f"The part with {by} {label}.", *kept]
+                notes = [f"{_PART_NOTE}{by} {label}.", *kept]
                 yield label, build_histories(make(data, members), notes)[0]
             except DataError as error:
                 yield label, error
 
     return parts()
+
+
+def split_further(
+    labels: tuple[Any, ...], part: CaptureHistories | DataError, by: Sequence[str]
+) -> Iterator[LabelledPart]:
+    """The parts of a part, by each name in turn. One with no data has no further labels."""
+    if isinstance(part, DataError) or not by:
+        yield (*labels, *[None] * len(by)), part
+        return
+    for label, smaller in parts_of(part, by[0]):
+        yield from split_further((*labels, label), smaller, by[1:])
+
+
+def is_part_note(note: str) -> bool:
+    return note.startswith(_PART_NOTE)
 
 
 def groups_of(values: pd.Series, name: str) -> list[tuple[Any, NDArray[np.intp]]]:

@@ -71,6 +71,21 @@ def session_of_occasions(data: CaptureHistories) -> NDArray[np.intp]:
     return np.repeat(np.arange(len(sizes)), sizes)
 
 
+def structure_summary(data: Data) -> dict[str, Any]:
+    """The states, the sizes of the sessions, and the animals found dead or missed, where any."""
+    if not isinstance(data, CaptureHistories):
+        return {}
+    summary: dict[str, Any] = {}
+    if data.states is not None:
+        summary["states"] = list(state_codes(data)[0])
+    if data.sessions is not None:
+        summary["sessions"] = data.sessions.tolist()
+    for name, grid in (("dead", data.dead), ("missed", data.missed)):
+        if grid is not None:
+            summary[name] = int(data.counts @ grid.any(axis=1))
+    return summary
+
+
 def doubt(text: str, population: Population | None = None) -> str:
     """A note that makes results unreliable: all of them, or those for one kind of population.
 

@@ -29,8 +29,8 @@ _TAG_ESCAPES = {ord(sign): f"%{ord(sign):02X}" for sign in "%*\n\r"}
 def write(data: Any, path: str | os.PathLike[str], layout: str | None = None) -> None:
     """Write histories with their counts, losses, tags, covariates and the rows set aside.
 
-    States, deaths, sessions and missed cells are kept too. The file is written whole or not at all, in UTF-8,
-    and ``pc.read`` reads it with no options.
+    States, deaths, sessions and missed cells are kept too. The file is written whole or not at
+    all, in UTF-8, and ``pc.read`` reads it with no options.
 
     Parameters
     ----------
