@@ -123,3 +123,9 @@ def test_an_open_profile_is_unreliable_under_either_interval():
 def test_no_estimate_gives_the_reason(frequencies, name, reason):
     with pytest.raises(pc.NoEstimateError, match=reason):
         pc.estimate(pc.Frequencies(frequencies, len(frequencies)), name)
+
+
+def test_the_default_interval_of_two_classes_covers_under_its_own_model():
+    scenario = pc.ClosedScenario(1000, 6, 0.2, cv=0.55, heterogeneity="two_class")
+    table = pc.evaluate(scenario, "mh_mixture", data_sets=150, rng=0)
+    assert table["coverage"].item() > 0.9

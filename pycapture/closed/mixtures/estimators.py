@@ -23,13 +23,20 @@ from scipy.special import expit
 
 from pycapture.arrays import Floats
 from pycapture.closed.mixtures.distributions import BETA, ONE_CLASS, TWO_CLASSES, Mixture
-from pycapture.closed.mixtures.fitting import FARTHEST, MixtureFit, fit_mixture, size_profile
+from pycapture.closed.mixtures.fitting import (
+    FARTHEST,
+    MixtureFit,
+    fit_mixture,
+    has_no_upper_limit,
+    mixture_limits,
+    size_profile,
+)
 from pycapture.data.batches import ClosedBatch
 from pycapture.data.summaries import Frequencies
 from pycapture.errors import NoEstimateError
 from pycapture.inference.doubts import flag_if_vague
 from pycapture.inference.factorials import log_binomials
-from pycapture.inference.intervals import WALD_INTERVALS, normal_quantile, wald_limits
+from pycapture.inference.intervals import WALD_INTERVALS, Limits, wald_limits
 from pycapture.inference.options import Options
 from pycapture.method import NO_RECAPTURES, Method
 from pycapture.results import Estimates, LikelihoodEstimate, flagged
@@ -37,6 +44,11 @@ from pycapture.results import Estimates, LikelihoodEstimate, flagged
 _MODELS = {"mh_mixture": TWO_CLASSES, "mh_beta_binomial": BETA}
 # The frequencies have t − 1 degrees of freedom, which must cover the mixture's parameters.
 _MIN_OCCASIONS = {"mh_mixture": 4, "mh_beta_binomial": 3}
+# The two-class likelihood is too skewed for an interval from the standard error.
+_INTERVALS = {
+    "mh_mixture": ("profile", *WALD_INTERVALS),
+    "mh_beta_binomial": (*WALD_INTERVALS, "profile"),
+}
 _CERTAIN = 1 - 1e-6
 _NO_UPPER_LIMIT = (
     "A far larger population, mostly of animals that are hardly ever caught, fits nearly as "
@@ -75,10 +87,14 @@ def _kernel(name: str, batch: ClosedBatch, options: Options) -> Estimates:
     if occasions < _MIN_OCCASIONS[name] or not size:
         return Estimates(*np.full((4, size), np.nan))
     fit = fit_mixture(_MODELS[name], batch.frequencies)
-    kind = options.interval if options.interval in WALD_INTERVALS else "log_normal"
-    seen = batch.frequencies.sum(axis=1)
-    limits = wald_limits(kind, fit.estimate, fit.se, seen, options.confidence_level)
-    return Estimates(fit.estimate, fit.se, *limits)
+    return Estimates(fit.estimate, fit.se, *_limits(name, batch.frequencies, fit, options))
+
+
+def _limits(name: str, frequencies: Floats, fit: MixtureFit, options: Options) -> Limits:
+    kind, level = options.interval or _INTERVALS[name][0], options.confidence_level
+    if kind == "profile":
+        return mixture_limits(_MODELS[name], frequencies, fit, level)
+    return wald_limits(kind, fit.estimate, fit.se, frequencies.sum(axis=1), level)
 
 
 def _fit(name: str, data: Frequencies, options: Options) -> MixtureEstimate:
@@ -94,10 +110,7 @@ def _fit(name: str, data: Frequencies, options: Options) -> MixtureEstimate:
             f"The likelihood is highest past {FARTHEST:,.0f} times the number seen, with most "
             "animals hardly ever caught, so the estimate is taken to be infinite."
         )
-    if options.interval == "profile":
-        lower, upper = size_profile(model, frequencies).limits(fit.estimate, fit.se, level)
-    else:
-        lower, upper = wald_limits(str(options.interval), fit.estimate, fit.se, data.seen, level)
+    lower, upper = _limits(name, frequencies[None], fit, options)
     result = MixtureEstimate(
         method=name,
         estimate=fit.estimate[0],
@@ -117,7 +130,7 @@ def _fit(name: str, data: Frequencies, options: Options) -> MixtureEstimate:
         )
     elif result.params.get("p_high", 0) > _CERTAIN:
         result = flagged(result, "boundary", "One class is caught with probability 1.")
-    if 2 * (fit.loglik[0] - fit.far_loglik[0]) < normal_quantile(level) ** 2:
+    if has_no_upper_limit(fit, level)[0]:
         return flagged(result, "unreliable", _NO_UPPER_LIMIT)
     return flag_if_vague(result, data.seen)
 
@@ -149,7 +162,7 @@ METHODS = tuple(
         model="Mh",
         citation=citation,
         needs=(Frequencies,),
-        intervals=(*WALD_INTERVALS, "profile"),
+        intervals=_INTERVALS[name],
         fit=partial(_fit, name),
         kernel=partial(_kernel, name),
         min_occasions=_MIN_OCCASIONS[name],

@@ -10,6 +10,8 @@ from pycapture.arrays import Floats
 from pycapture.closed.heterogeneity.profile import SizeProfile, size_score
 from pycapture.closed.mixtures.distributions import ONE_CLASS, Mixture
 from pycapture.inference.factorials import log_falling
+from pycapture.inference.intervals import Limits, normal_quantile
+from pycapture.inference.profile import profile_limits
 from pycapture.inference.roots import Rows
 
 # This many unseen animals for each one seen stands for infinitely many.
@@ -94,6 +96,28 @@ def size_profile(model: Mixture, frequencies: Floats) -> SizeProfile:
         return found.value, found.log_missed
 
     return SizeProfile(refit, seen)
+
+
+def has_no_upper_limit(fit: MixtureFit, level: float) -> NDArray[np.bool_]:
+    """Whether an endless population lies within the profile interval."""
+    return 2 * (fit.loglik - fit.far_loglik) < normal_quantile(level) ** 2
+
+
+def mixture_limits(model: Mixture, frequencies: Floats, fit: MixtureFit, level: float) -> Limits:
+    """The profile interval of each study in a batch."""
+    seen, unbounded = frequencies.sum(axis=1), has_no_upper_limit(fit, level)
+
+    def profile(sizes: Floats, rows: Rows) -> Floats:
+        # Refits are slow, and need not follow a profile that is known never to close.
+        needed = ~(unbounded[rows] & (sizes > fit.estimate[rows]))
+        loglik, rows = fit.loglik[rows], rows[needed]
+        if len(rows):
+            unseen = np.maximum(sizes[needed] - seen[rows], 1e-300)
+            with np.errstate(all="ignore"):
+                loglik[needed] = _best_of_starts(model, frequencies[rows], unseen, True).loglik
+        return loglik
+
+    return profile_limits(profile, fit.estimate, fit.se, seen, level)
 
 
 def _best_of_starts(
