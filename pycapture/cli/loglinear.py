@@ -10,13 +10,13 @@ from pycapture.cli.options import format_option, level_option, report_option, se
 from pycapture.cli.output import print_csv, print_json, print_notes, print_paragraph, print_table
 from pycapture.cli.reading_options import reading_options
 from pycapture.closed.lists.estimator import finish, fit_or_explain, list_options, model_table
-from pycapture.closed.lists.fitting import ListEstimate
+from pycapture.closed.lists.fitting import ListEstimate, coefficient_table
 from pycapture.closed.lists.search import CRITERIA, MODELS_SHOWN, loglinear_search
 from pycapture.closed.lists.table import formula_design, tabulate
 from pycapture.data.base import Data
 from pycapture.errors import DataError, NoEstimateError
 from pycapture.reading.pipeline import read
-from pycapture.results import summary_line
+from pycapture.results import Estimate, summary_line
 
 _SHOWN = ["formula", "estimate", "se", "lower", "upper", "deviance", "df"]
 
@@ -62,21 +62,27 @@ def command(
     print_notes(data.notes)
     if formulas:
         best, models = _fit_given(data, formulas, criterion, intervals)
-        note = None
+        note = averaged = None
     else:
         search = loglinear_search(data, max_order=max_order, criterion=criterion, **intervals)
-        best, models, note = search.best, search.models, search.note
+        best, models, note, averaged = search.best, search.models, search.note, search.averaged
     if report:
         from pycapture.report.page import write_page
 
         write_page(best if formulas else search, report, seed=seed, source=file, models=models)
     if output_format == "csv":
-        print_notes([note] if note else [])
+        print_notes([*_averaged_lines(averaged), *([note] if note else [])])
         print_csv(models)
     elif output_format == "json":
-        print_json(_document(data, best, models, note))
+        print_json(_document(data, averaged, best, models, note))
     else:
-        _print_fit(file, best, criterion if len(models) > 1 else None)
+        print_paragraph(f"{file}: {best.seen:,} seen on the lists {', '.join(best.lists)}")
+        click.echo()
+        if averaged:
+            for line in _averaged_lines(averaged):
+                print_paragraph(line)
+            click.echo()
+        _print_fit(best, criterion if len(models) > 1 else None)
         _print_models(models if formulas else models.head(MODELS_SHOWN), criterion, note)
 
 
@@ -95,26 +101,39 @@ def _fit_given(
 
 
 def _document(
-    data: Data, best: ListEstimate, models: pd.DataFrame, note: str | None
+    data: Data,
+    averaged: Estimate | None,
+    best: ListEstimate,
+    models: pd.DataFrame,
+    note: str | None,
 ) -> dict[str, Any]:
-    row = best.to_frame().iloc[0].to_dict()
-    extras = {"interval": best.interval, "coefficients": best._coefficients()}
     return {
         "data": data,
         "lists": best.lists,
-        "best": {"formula": best.formula, **row, **extras},
+        "averaged": averaged and _row(averaged),
+        "best": {"formula": best.formula, **_row(best), "coefficients": coefficient_table(best)},
         "note": note,
         "estimates": models,
     }
 
 
-def _print_fit(file: str, best: ListEstimate, criterion: str | None) -> None:
-    print_paragraph(f"{file}: {best.seen:,} seen on the lists {', '.join(best.lists)}")
-    click.echo()
+def _row(result: Estimate) -> dict[Any, Any]:
+    return {**result.to_frame().iloc[0].to_dict(), "interval": result.interval}
+
+
+def _averaged_lines(averaged: Estimate | None) -> list[str]:
+    if averaged is None:
+        return []
+    lines = [summary_line(averaged).replace(averaged.method, "Estimate over all models", 1)]
+    prefix = "" if averaged.status == "ok" else f"{averaged.status}: "
+    return [*lines, prefix + averaged.note] if averaged.note else lines
+
+
+def _print_fit(best: ListEstimate, criterion: str | None) -> None:
     print_paragraph(f"{f'Best by {criterion.upper()}' if criterion else 'Model'}: {best.formula}")
     print_paragraph(summary_line(best).replace(best.method, "Estimate", 1))
     click.echo()
-    print_table(best._coefficients())
+    print_table(coefficient_table(best))
 
 
 def _print_models(models: pd.DataFrame, criterion: str, note: str | None) -> None:

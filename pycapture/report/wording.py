@@ -27,6 +27,7 @@ _INTERVALS = {
     "exact": "inverts the exact distribution of the observed count",
     "poisson": "inverts Poisson limits for the number of recaptures",
     "regression": "inverts Student's limits for the slope of the regression",
+    "model_averaged": "allows for the choice of model",
     "robust": (
         "is pycapture's robust interval, which builds on the lower bound of Chao (1987) and "
         "allows for the bias that unequal catchability can cause"

@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,11 +19,14 @@ from pycapture.closed.lists.sparsity import (
     vanishing_cells,
 )
 from pycapture.closed.lists.table import ListDesign, ListTable, in_words
+from pycapture.data.histories import CaptureHistories
+from pycapture.data.structure import ignored_structure
 from pycapture.errors import NoEstimateError
 from pycapture.fitting.design.basis import find_basis
 from pycapture.method import lost_early
-from pycapture.results import LikelihoodEstimate, Table, flagged
+from pycapture.results import Estimate, LikelihoodEstimate, Table, flagged
 
+_Result = TypeVar("_Result", bound=Estimate)
 _POOR_FIT = 0.01
 # Below this mean count for a cell, the deviance is not near enough χ² to be tested.
 _TESTABLE_COUNT = 5
@@ -60,11 +63,6 @@ class ListEstimate(LikelihoodEstimate):
         patterns = pd.DataFrame(self._table.patterns.astype(int), columns=list(self.lists))
         return Table(pd.concat([patterns, pd.DataFrame(counts)], axis=1))
 
-    def _coefficients(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"term": self.params.index, "estimate": self.params.array, "se": self.bse.array}
-        )
-
     def _fitted_frequencies(self) -> Floats:
         """The expected numbers on one list, on two, and so on."""
         times = self._table.patterns[1:].sum(axis=1).astype(int)
@@ -77,6 +75,12 @@ class ListEstimate(LikelihoodEstimate):
 
     def _details(self) -> list[str]:
         return [self.formula, *super()._details(), f"deviance {self.deviance:.3f} on {self.df} df"]
+
+
+def coefficient_table(fit: ListEstimate) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"term": fit.params.index, "estimate": fit.params.array, "se": fit.bse.array}
+    )
 
 
 def fit_lists(table: ListTable, design: ListDesign) -> ListEstimate:
@@ -172,6 +176,15 @@ def _regress(matrix: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
     raise NoEstimateError("The fit did not converge.")
 
 
+def with_data_doubts(result: _Result, data: CaptureHistories) -> _Result:
+    """Flag what the data hold that no model for lists allows for."""
+    if lost := lost_early(data):
+        reason = f"The model does not allow for losses on capture ({lost:,})."
+        result = flagged(result, "unreliable", reason)
+    ignored = ignored_structure(data)
+    return flagged(result, *ignored) if ignored else result
+
+
 def _with_notes(
     fit: ListEstimate, design: ListDesign, vanishing: Mask, repeated: list[str]
 ) -> ListEstimate:
@@ -190,10 +203,7 @@ def _with_notes(
             f"The formula leaves out {in_words(absent)}, and so assumes that such a list holds "
             "half the population. Add it, or drop its column from the data.",
         )
-    if lost := lost_early(table.data):
-        fit = flagged(
-            fit, "unreliable", f"The model does not allow for losses on capture ({lost:,})."
-        )
+    fit = with_data_doubts(fit, table.data)
     testable = fit.df > 0 and table.counts.mean() >= _TESTABLE_COUNT
     if testable and chdtrc(fit.df, fit.deviance) < _POOR_FIT:
         fit = flagged(fit, "ok", f"The model fits poorly (P < {_POOR_FIT}).")

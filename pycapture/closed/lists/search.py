@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycapture.closed.lists.averaging import average_models
 from pycapture.closed.lists.estimator import finish, fit_or_explain, list_options, model_table
 from pycapture.closed.lists.fitting import ListEstimate
-from pycapture.closed.lists.table import hierarchical_design, tabulate
+from pycapture.closed.lists.table import Interaction, Model, hierarchical_design, tabulate
 from pycapture.data.base import Plottable
 from pycapture.data.checks import choice, plural, whole_number
 from pycapture.data.histories import CaptureHistories
@@ -31,14 +32,12 @@ _MAX_MODELS = 1500
 _WELL_FITTING = 4.0
 _WIDE_DISAGREEMENT = 1.5
 
-Interaction = tuple[int, ...]
-Model = frozenset[Interaction]
-
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ListSearch(Plottable):
-    """``models`` has a row for each model tried, the best first, and ``best`` is that fit.
+    """``averaged`` is the estimate to report, as its interval allows for the choice of model.
 
+    ``models`` has a row for each model tried, the best first, and ``best`` is that fit.
     ``delta`` is a model's distance from the best by the ``criterion``, and ``weight`` its Akaike
     weight. ``exhaustive`` is false for a stepwise search, and ``note`` says how far the models
     that fit well agree.
@@ -49,6 +48,7 @@ class ListSearch(Plottable):
     criterion: str
     exhaustive: bool
     note: str
+    averaged: Estimate
     data: CaptureHistories = field(metadata={"input": True})
 
     def to_frame(self) -> pd.DataFrame:
@@ -61,11 +61,11 @@ class ListSearch(Plottable):
 
     def __repr__(self) -> str:
         table = self._leading().to_string(index=False, float_format=format_number, na_rep="-")
-        return f"{table}\n{fill(self.note, 80)}"
+        return f"{self.averaged!r}\n\n{table}\n{fill(self.note, 80)}"
 
     def _repr_html_(self) -> str:
         table = self._leading().to_html(index=False, float_format=format_number, na_rep="")
-        return f"{table}<p>{escape(self.note)}</p>"
+        return f"{self.averaged._repr_html_()}{table}<p>{escape(self.note)}</p>"
 
 
 def loglinear_search(
@@ -81,14 +81,18 @@ def loglinear_search(
     Every model has each list's main effect. ``max_order`` is the most lists in an interaction:
     by default all but one for up to four lists, and else two. With up to ten possible
     interactions every model is fitted, and with more the search is stepwise from independence.
-    A model with no estimate keeps its row. The assumptions are those of ``pc.loglinear``, and no
-    interval allows for the choice of model.
+    A model with no estimate keeps its row. The assumptions are those of ``pc.loglinear``.
+
+    Report ``averaged``, which weighs all the models, and also allows for people who differ in how
+    easily the lists find them. Each model's own ``interval`` takes that model to be right.
 
     >>> patterns = ["100", "010", "001", "110", "101", "011", "111"]
     >>> registers = pc.CaptureHistories(patterns, counts=[60, 49, 80, 42, 21, 17, 14])
     >>> search = pc.loglinear_search(registers)
     >>> search.best.formula, len(search.models)
     ('~ c1*c2 + c3', 8)
+    >>> search.averaged
+    loglinear_averaged: 509.84 (se 82.72), 95% model-averaged interval 374.97 to 788.91
     """
     options = list_options(confidence_level, interval)
     criterion = choice(criterion, "criterion", CRITERIA)
@@ -120,7 +124,8 @@ def loglinear_search(
     models["weight"] = np.exp(-models["delta"] / 2) / np.exp(-models["delta"] / 2).sum()
     agreement, wide = _agreement(models, criterion)
     best = flagged(best, "ok", agreement) if wide else best
-    warn_if_unreliable(best)
+    averaged = average_models(table, tried, options.confidence_level)
+    warn_if_unreliable(best if best.status == "unreliable" else averaged)
     note = f"{_scope(models, exhaustive)} {agreement}"
     return ListSearch(
         best=best,
@@ -128,6 +133,7 @@ def loglinear_search(
         criterion=criterion,
         exhaustive=exhaustive,
         note=note,
+        averaged=averaged,
         data=table.data,
     )
 
@@ -187,5 +193,5 @@ def _agreement(models: pd.DataFrame, criterion: str) -> tuple[str, bool]:
         return f"The {len(close)} {within} give estimates {span}.", False
     return (
         f"The {len(close)} models {within} disagree widely, {span}, so any one interval "
-        "understates the uncertainty. Choose by what is known of how the lists are made."
+        "understates the uncertainty. Report the average, or choose by how the lists are made."
     ), True

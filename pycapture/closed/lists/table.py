@@ -23,6 +23,9 @@ _MAX_PRODUCTS = 50_000
 # A name in backticks, a power, or the dot that stands for every list.
 _SPECIAL = re.compile(r"`[^`]*`|\)\s*(?:\^|\*\*)\s*(?P<power>\d+)|(?P<dot>(?<![\w.])\.(?![\w.]))")
 Term = tuple[str, ...]
+# The positions of the lists in an interaction, and a model's interactions.
+Interaction = tuple[int, ...]
+Model = frozenset[Interaction]
 
 
 @dataclass(frozen=True)
@@ -137,7 +140,7 @@ def _check_formula(formula: Formula, positions: dict[str, int], names: Sequence[
         raise DataError("formula: a model for lists cannot have an offset. Leave it out.")
 
 
-def hierarchical_design(table: ListTable, interactions: Iterable[tuple[int, ...]]) -> ListDesign:
+def hierarchical_design(table: ListTable, interactions: Iterable[Interaction]) -> ListDesign:
     """The model with every list and these ``interactions``, which include their own margins."""
     main = [(at,) for at in range(len(table.names))]
     terms = sorted([*main, *interactions], key=lambda term: (len(term), term))
