@@ -294,6 +294,11 @@ def _check_unsampled(captures: NDArray[np.uint8], sampled: NDArray[np.bool_]) ->
     return f"Occasions not sampled: {shown}."
 
 
+def notes_on_input(data: CaptureHistories) -> list[str]:
+    """The notes without those that the constructor writes, which a new study writes afresh."""
+    return [note for note in data.notes if not note.startswith(("Set aside ", "Occasions not "))]
+
+
 def warn_of(changes: Sequence[str]) -> None:
     """Warn at the user's own line, however deep in the library the input was read."""
     if not changes:

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from pycapture.data.building import arguments_of, build_histories, given_rows
 from pycapture.data.checks import plural
-from pycapture.data.histories import CaptureHistories, warn_of
+from pycapture.data.histories import CaptureHistories, notes_on_input, warn_of
 from pycapture.data.naming import some_of
 from pycapture.data.splitting import NO_SESSIONS
-from pycapture.data.structure import intervals_after, is_doubt, session_of_occasions
+from pycapture.data.structure import intervals_after, session_of_occasions
 from pycapture.errors import DataError
 
 
@@ -52,7 +52,7 @@ def pool(data: CaptureHistories) -> CaptureHistories:
         if dropped := list(by_occasion.columns[~steady]):
             changes.append(f"Left out, since they change within a session: {some_of(dropped)}.")
     summary = f"Pooled {plural(data.occasions, 'occasion')} into {plural(len(starts), 'session')}."
-    notes = [summary, *filter(is_doubt, data.notes), *changes]
+    notes = [*notes_on_input(data), summary, *changes]
     warn_of(changes)
     return build_histories(pooled, notes)[0]
 

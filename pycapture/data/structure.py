@@ -147,19 +147,19 @@ def _costs(data: Data, closed: bool) -> dict[str, tuple[bool, str]]:
         if closed:
             costs["sessions"] = (
                 True,
-                f"{sessions}, though animals come and go between them. Use --each session, or "
-                "the robust design.",
+                f"{sessions}, though animals come and go between them. Split it by session "
+                "(--each session), or use the robust design.",
             )
         elif data.sessions.max() > 1:
             costs["sessions"] = (
                 True,
-                f"{sessions}. Use --pool to make one occasion of each, or the robust design.",
+                f"{sessions}. Pool each into one occasion (--pool), or use the robust design.",
             )
     if data.missed is not None:
         animals = plural(int(data.counts @ data.missed.any(axis=1)), "animal")
         costs["missed"] = (
             True,
             f"On some occasions nobody looked for {animals}, which this analysis counts as not "
-            "caught. Use --each with the column that tells the sites apart.",
+            "caught. Split the study by the column that tells the sites apart (--each).",
         )
     return costs

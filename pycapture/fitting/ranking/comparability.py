@@ -10,6 +10,7 @@ import numpy as np
 from pycapture.data.base import Data, headline
 from pycapture.data.conversion import determines, summarise
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.structure import session_of_occasions, state_codes
 from pycapture.errors import DataError
 from pycapture.fitting.fitted import FittedModel
 
@@ -66,8 +67,15 @@ def same_study(one: Data, other: Data) -> bool:
     if not determines(one, type(other)):
         return False
     first, second = vars(summarise(one, type(other))), vars(other)
-    shared = {name for name in first.keys() & second.keys() if second[name] is not None} - {"notes"}
-    return all(np.array_equal(first[name], second[name]) for name in shared)
+    names = (first.keys() & second.keys()) - {"notes", "effort", "released"}
+    if "released" in first and not np.array_equal(_released(first), _released(second)):
+        return False
+    return all(np.array_equal(first[name], second[name]) for name in names)
+
+
+def _released(counts: dict[str, Any]) -> Any:
+    """Nothing follows the last occasion, so its releases change no likelihood."""
+    return (counts["caught"] if counts["released"] is None else counts["released"])[:-1]
 
 
 def _removed_early(data: CaptureHistories) -> Any:
@@ -75,7 +83,20 @@ def _removed_early(data: CaptureHistories) -> Any:
 
 
 def _tally(data: CaptureHistories) -> tuple[Any, ...]:
-    observed = np.column_stack([data.captures, _removed_early(data)])
-    packed = np.ascontiguousarray(np.packbits(observed, axis=1))
+    """All that was observed, in a form that does not depend on the order of the rows."""
+    labels, codes = state_codes(data)
+    grids = [data.captures, _removed_early(data)]
+    grids += [grid for grid in (data.dead, data.missed) if grid is not None and grid.any()]
+    packed = np.packbits(np.column_stack(grids), axis=1)
+    if len(labels) > 1:
+        packed = np.column_stack([packed, np.ascontiguousarray(codes).view(np.uint8)])
+    packed = np.ascontiguousarray(packed)
     histories, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
-    return data.sampled, histories.view(np.uint8), np.bincount(which, data.counts)
+    return (
+        data.sampled,
+        session_of_occasions(data),
+        labels if len(labels) > 1 else (),
+        data.missed is None,
+        histories.view(np.uint8),
+        np.bincount(which, data.counts),
+    )

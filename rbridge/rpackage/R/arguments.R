@@ -1,9 +1,9 @@
-# What R users mean by their arguments: its random numbers, its files and its data shapes.
+# What R users mean by their arguments: its files and its data shapes.
 
 prepare_arguments <- function(arguments) {
   given <- names(arguments)
-  if ("rng" %in% given && is.null(arguments[["rng"]])) {
-    arguments$rng <- sample.int(.Machine$integer.max, 1)
+  for (name in intersect(given, c("data", "pilot", "source", "captures"))) {
+    arguments[name] <- list(as_one_study(arguments[[name]]))
   }
   for (name in intersect(given, c("data", "pilot"))) {
     arguments[name] <- list(as_study(arguments[[name]]))
@@ -27,7 +27,24 @@ as_study <- function(data) {
   if (inherits(data, "formula")) {
     stop_data("data: found a formula. The data come first, as in pc_cjs(data, survival = ~ time).")
   }
-  if (inherits(data, c("capthist", "Matrix")) || is_single_text(data)) pc_read(data) else data
+  if (is_r_shape(data) || inherits(data, "Matrix") || is_single_text(data)) {
+    pc_read(data)
+  } else {
+    as_one_study(data)
+  }
+}
+
+as_one_study <- function(data) {
+  if (inherits(data, "pc_parts")) {
+    stop_data("This takes one study, and found the parts from pc_split(). Use lapply() on them.")
+  }
+  if (inherits(data, "grouped_df")) {
+    warn_data(
+      "The data frame is grouped by ", toString(grouping(data)), ", and was read as one study. ",
+      "Use pc_split() for a study of each group, or dplyr::ungroup() to say that it is one."
+    )
+  }
+  ungrouped(data)
 }
 
 # One string is a file's path, unless it can only be a history.

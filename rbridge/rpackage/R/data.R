@@ -9,10 +9,18 @@
 #' @param animal_covariates A data frame with a row for each history.
 #' @param occasion_covariates A data frame with a row for each occasion.
 #' @param varying_covariates A named list of matrices, each histories by occasions.
-#' @param intervals The times between occasions. A `difftime` is taken in its own units.
+#' @param intervals The times between occasions. A `difftime` is taken in its own units. A 0
+#'   puts two occasions in one session. With `sessions`, the times between sessions are enough.
+#'   With `dead`, one more entry gives the time after the last occasion.
 #' @param tags A label for each row.
 #' @param occasion_names A label for each occasion.
 #' @param sampled `FALSE` for each occasion on which nobody looked.
+#' @param states A matrix of histories by occasions: a label, such as the site, for each capture.
+#' @param dead A matrix of histories by occasions: 1 where the animal was found dead in the
+#'   interval after the occasion. For known fates, `captures` is 1 where the animal was at risk.
+#' @param sessions,session_names The number of occasions in each session, and the sessions' labels.
+#' @param missed A matrix of histories by occasions: `TRUE` where nobody looked for this animal,
+#'   though others were sought.
 #' @return A data object: a list of these parts, with `seen`, `occasions`, `total_captures`,
 #'   `frequencies`, `caught`, `new` and `notes`. It cannot be changed.
 #' @examples
@@ -21,7 +29,8 @@
 pc_capture_histories <- function(captures, counts = NULL, lost = NULL, animal_covariates = NULL,
                                  occasion_covariates = NULL, varying_covariates = NULL,
                                  intervals = NULL, tags = NULL, occasion_names = NULL,
-                                 sampled = NULL) {
+                                 sampled = NULL, states = NULL, dead = NULL, sessions = NULL,
+                                 session_names = NULL, missed = NULL) {
   if (is_single_text(captures)) captures <- I(captures)
   forward("CaptureHistories")
 }
@@ -35,6 +44,8 @@ pc_capture_histories <- function(captures, counts = NULL, lost = NULL, animal_co
 #'   any count of animals never caught is left out.
 #' @param occasions The number of occasions.
 #' @param caught,new How many animals each occasion caught, and how many of those were new.
+#' @param released How many of each catch were put back with a mark, if not all were.
+#' @param effort The effort of each pass, in any unit, such as hours or traps.
 #' @param catches The catch on each pass, when what is caught is not put back.
 #' @return A data object: a list of these counts, with `seen`, `occasions` and `total_captures`.
 #'   It cannot be changed.
@@ -54,13 +65,13 @@ pc_frequencies <- function(frequencies, occasions) {
 
 #' @rdname pc_frequencies
 #' @export
-pc_occasion_counts <- function(caught, new) {
+pc_occasion_counts <- function(caught, new, released = NULL) {
   forward("OccasionCounts")
 }
 
 #' @rdname pc_frequencies
 #' @export
-pc_removals <- function(catches) {
+pc_removals <- function(catches, effort = NULL) {
   forward("Removals")
 }
 

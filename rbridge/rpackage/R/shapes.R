@@ -4,6 +4,11 @@
 #' animals lost on capture), then covariates. `pc_to_matrix()` gives the matrix of 0 and 1 that
 #' Rcapture and VGAM take, without covariates or occasions that were not sampled.
 #'
+#' In `ch`, states are letters, deaths make live-dead pairs, and a dot means that nobody looked.
+#' A study with any of these, or with sessions, also gets the column `pycapture`, from which
+#' [pc_read()] restores it whole, and the attributes `time.intervals` and `strata.labels`, to
+#' pass to `process.data()`.
+#'
 #' @param data Capture histories, in any form that [pc_compare()] takes.
 #' @param freq If `TRUE`, give a row to each history and a last column `freq`, for Rcapture's
 #'   `dfreq = TRUE`. Otherwise give a row to each animal.
@@ -14,7 +19,8 @@
 #' pc_to_matrix(histories)
 #' @export
 pc_to_ch_frame <- function(data) {
-  call_python("rbridge.shapes:to_ch_frame", data = data)
+  found <- call_python("rbridge.shapes:ch_frame_with_design", data = data)
+  do.call(structure, c(list(found$frame), found$design))
 }
 
 #' @export

@@ -1,0 +1,35 @@
+"""Split and pool studies for R, whose half of this is R/parts.R."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from pycapture.data.histories import CaptureHistories
+from pycapture.data.splitting import split_further
+from pycapture.errors import DataError
+from pycapture.reading.coercion import as_histories
+from rbridge.conversion.wording import in_r_terms
+
+
+def split(source: Any, by: list[str], options: Mapping[str, Any]) -> dict[str, Any]:
+    """Each part's labels and data. One with no data has an empty list, and a reason."""
+    from pycapture.reading.pipeline import read_parts
+
+    if isinstance(source, CaptureHistories) and not options:
+        parts = list(split_further((), source, by))
+    else:
+        parts = list(read_parts(source, by, **options))
+    labels = pd.DataFrame([labels for labels, _ in parts], columns=by, dtype=object)
+    for name, column in labels.items():
+        mixed = pd.api.types.infer_dtype(column).startswith("mixed")
+        labels[name] = column.map(str, na_action="ignore") if mixed else column.infer_objects()
+    return {
+        "labels": labels,
+        "studies": {n: [] if isinstance(p, DataError) else p for n, (_, p) in enumerate(parts)},
+        "failures": [in_r_terms(str(part)) for _, part in parts if isinstance(part, DataError)],
+    }
+
+
+def pool(data: Any) -> CaptureHistories:
+    return as_histories(data, "pc_pool").pool()
