@@ -14,7 +14,12 @@ pc_capture_histories(
   intervals = NULL,
   tags = NULL,
   occasion_names = NULL,
-  sampled = NULL
+  sampled = NULL,
+  states = NULL,
+  dead = NULL,
+  sessions = NULL,
+  session_names = NULL,
+  missed = NULL
 )
 }
 \arguments{
@@ -31,13 +36,25 @@ each occasion, or strings such as \code{"01101"}.}
 
 \item{varying_covariates}{A named list of matrices, each histories by occasions.}
 
-\item{intervals}{The times between occasions. A \code{difftime} is taken in its own units.}
+\item{intervals}{The times between occasions. A \code{difftime} is taken in its own units. A 0
+puts two occasions in one session. With \code{sessions}, the times between sessions are enough.
+With \code{dead}, one more entry gives the time after the last occasion.}
 
 \item{tags}{A label for each row.}
 
 \item{occasion_names}{A label for each occasion.}
 
 \item{sampled}{\code{FALSE} for each occasion on which nobody looked.}
+
+\item{states}{A matrix of histories by occasions: a label, such as the site, for each capture.}
+
+\item{dead}{A matrix of histories by occasions: 1 where the animal was found dead in the
+interval after the occasion. For known fates, \code{captures} is 1 where the animal was at risk.}
+
+\item{sessions, session_names}{The number of occasions in each session, and the sessions' labels.}
+
+\item{missed}{A matrix of histories by occasions: \code{TRUE} where nobody looked for this animal,
+though others were sought.}
 }
 \value{
 A data object: a list of these parts, with \code{seen}, \code{occasions}, \code{total_captures},

@@ -8,9 +8,9 @@
 \usage{
 pc_frequencies(frequencies, occasions)
 
-pc_occasion_counts(caught, new)
+pc_occasion_counts(caught, new, released = NULL)
 
-pc_removals(catches)
+pc_removals(catches, effort = NULL)
 }
 \arguments{
 \item{frequencies}{How many animals were caught exactly once, twice, and so on. A \code{\link[=table]{table()}} of
@@ -21,7 +21,11 @@ any count of animals never caught is left out.}
 
 \item{caught, new}{How many animals each occasion caught, and how many of those were new.}
 
+\item{released}{How many of each catch were put back with a mark, if not all were.}
+
 \item{catches}{The catch on each pass, when what is caught is not put back.}
+
+\item{effort}{The effort of each pass, in any unit, such as hours or traps.}
 }
 \value{
 A data object: a list of these counts, with \code{seen}, \code{occasions} and \code{total_captures}.

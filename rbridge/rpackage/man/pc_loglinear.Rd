@@ -33,14 +33,15 @@ lists, and otherwise two.}
 }
 \value{
 An estimate that has \code{params} too, and answers the verbs in \link{pc_result}. The search
-gives a list with the table of \code{models} and the \code{best} fit. Where empty overlaps leave no
-estimate, an error of class \code{pc_no_estimate_error} names the lists.
+gives a list with the \code{averaged} estimate, the table of \code{models} and the \code{best} fit. Where
+empty overlaps leave no estimate, an error of class \code{pc_no_estimate_error} names the lists.
 }
 \description{
 \code{pc_loglinear()} fits one log-linear model (Fienberg 1972) to at most 12 lists.
 \code{pc_loglinear_search()} ranks the hierarchical ones for at most 8, stepwise if there are over ten
 possible interactions. They assume a closed population, exact matching between lists, and no
-dependence beyond the model's terms. No interval allows for the choice of model.
+dependence beyond the model's terms. Report the search's \code{averaged} estimate, whose interval
+allows for the choice of model.
 }
 \examples{
 registers <- data.frame(

@@ -23,6 +23,12 @@ A data frame, or a numeric matrix.
 animals lost on capture), then covariates. \code{pc_to_matrix()} gives the matrix of 0 and 1 that
 Rcapture and VGAM take, without covariates or occasions that were not sampled.
 }
+\details{
+In \code{ch}, states are letters, deaths make live-dead pairs, and a dot means that nobody looked.
+A study with any of these, or with sessions, also gets the column \code{pycapture}, from which
+\code{\link[=pc_read]{pc_read()}} restores it whole, and the attributes \code{time.intervals} and \code{strata.labels}, to
+pass to \code{process.data()}.
+}
 \examples{
 histories <- c("0110", "1010", "0110")
 pc_to_ch_frame(histories)
