@@ -28,6 +28,13 @@ def _read(name: str, **options: Any) -> Data:
     return read(_FOLDER / name, **options)
 
 
+def _voles() -> Data:
+    from pycapture.reading.pipeline import read
+
+    log = pd.read_csv(_FOLDER / "simulated_trapping_log.csv")
+    return read(log[log["species"] == "vole"].drop(columns="species"), sessions=[4] * 5)
+
+
 _EXAMPLES = {
     "hares": _Example(
         "Snowshoe hares trapped by Burnham and Cushwa",
@@ -86,6 +93,35 @@ _EXAMPLES = {
             "simulated_bears.csv",
             occasion_covariates=_FOLDER / "simulated_bears_occasions.csv",
         ),
+    ),
+    "simulated_geese": _Example(
+        "Simulated geese at the sites A, B and C, with survival 0.8, 0.7 and 0.6 and capture 0.6, "
+        "0.5 and 0.4. They move from A to B and C with chances 0.2 and 0.1, from B to A and C "
+        "with 0.15 and 0.1, and from C to A and B with 0.1 and 0.2",
+        "simulated for pycapture",
+        None,
+        partial(_read, "simulated_geese.csv", states=["A", "B", "C"]),
+    ),
+    "simulated_voles": _Example(
+        "Simulated voles trapped in 5 sessions of 4 nights, with survival 0.75 between sessions, "
+        "capture 0.35 a night, and a chance of 0.2 of being away in each session",
+        "simulated for pycapture",
+        None,
+        _voles,
+    ),
+    "simulated_ducks": _Example(
+        "Simulated ducks caught alive and reported dead, with survival 0.7, capture 0.5, "
+        "reporting 0.3 and fidelity 0.9",
+        "simulated for pycapture",
+        None,
+        partial(_read, "simulated_ducks.inp", layout="live_dead"),
+    ),
+    "simulated_quail": _Example(
+        "Simulated radio-tagged quail whose fates are known, with weekly survival 0.95 for "
+        "adults and 0.88 for young",
+        "simulated for pycapture",
+        None,
+        partial(_read, "simulated_quail.csv", layout="known_fate"),
     ),
 }
 

@@ -10,6 +10,8 @@ from pycapture.data.base import Data, headline
 from pycapture.data.census import Census
 from pycapture.data.checks import plural
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.naming import some_of
+from pycapture.data.structure import session_of_occasions, structure_summary
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
 from pycapture.report.blocks import Block, Items, Section, Text, grid
 
@@ -19,6 +21,11 @@ _KINDS = {
     OccasionCounts: "Counts by occasion",
     Removals: "Removals",
     Census: "Samples of fixed sizes",
+}
+_ANIMAL_REMARKS = {
+    "lost": "Not released",
+    "dead": "Found dead",
+    "missed": "Not looked for on some occasions",
 }
 _MOST_LEVELS = 8
 _OPEN_OCCASIONS = 12
@@ -46,9 +53,19 @@ def _remark(data: Data) -> str:
     if isinstance(data, Census) and data.plants:
         caught = "" if data.plants_seen is None else f", {data.plants_seen:,} of them seen"
         return f" Added: {plural(data.plants, 'plant')}{caught}. Captures include the plants."
+    found = structure_summary(data)
     if isinstance(data, CaptureHistories) and data.lost.any():
-        return f" Not released: {plural(int(data.counts[data.lost].sum()), 'animal')}."
-    return ""
+        found["lost"] = int(data.counts[data.lost].sum())
+    remarks = [
+        f" {words}: {plural(found[name], 'animal')}."
+        for name, words in _ANIMAL_REMARKS.items()
+        if name in found
+    ]
+    if "states" in found:
+        remarks.append(f" States: {some_of(found['states'])}.")
+    if "sessions" in found:
+        remarks.append(f" The occasions make {plural(len(found['sessions']), 'session')}.")
+    return "".join(remarks)
 
 
 def _by_occasion(data: Any) -> pd.DataFrame:
@@ -56,12 +73,19 @@ def _by_occasion(data: Any) -> pd.DataFrame:
     if isinstance(data, Census):
         return pd.DataFrame({"sample": numbers, "caught": data.samples})
     if isinstance(data, Removals):
-        return pd.DataFrame({"pass": numbers, "caught": data.catches})
+        effort = {} if data.effort is None else {"effort": data.effort}
+        return pd.DataFrame({"pass": numbers, "caught": data.catches, **effort})
     columns: dict[str, Any] = {"occasion": numbers}
     names = list(getattr(data, "occasion_names", ()))
     if names and names != [*map(str, numbers)]:
         columns["name"] = names
+    if isinstance(data, CaptureHistories) and data.session_names is not None:
+        columns["session"] = np.array(data.session_names)[session_of_occasions(data)]
     columns |= {"caught": data.caught, "new": data.new, "recaptured": data.caught - data.new}
+    if isinstance(data, OccasionCounts) and data.released is not None:
+        columns["released"] = data.released
+    if isinstance(data, CaptureHistories) and data.dead is not None:
+        columns["found dead after"] = data.counts @ data.dead
     if isinstance(data, CaptureHistories) and not data.sampled.all():
         columns["sampled"] = np.where(data.sampled, "yes", "no")
     if isinstance(data, CaptureHistories) and (data.intervals != 1).any():

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pycapture as pc
+from pycapture.data.building import arguments_of, given_rows
 from tests.reading.study import HISTORIES, LONG, WIDE, csv, read
 
 pytestmark = pytest.mark.filterwarnings("ignore::pycapture.DataWarning")
@@ -72,11 +73,63 @@ def plain(values):
 def test_a_written_study_reads_back_unchanged(data, layout, tmp_path_factory):
     pc.write(data, path := tmp_path_factory.getbasetemp() / f"study_{layout}.txt", layout)
     again = read(path)
-    assert plain(vars(again._given_rows)) == plain(vars(data._given_rows))
+    assert plain(vars(given_rows(again))) == plain(vars(given_rows(data)))
     for name in ("occasion_covariates", "intervals", "sampled"):
         assert plain(getattr(again, name)) == plain(getattr(data, name))
     if layout != "ch" and data.occasion_names[0] != "1":
         assert again.occasion_names == data.occasion_names
+
+
+STATES = [
+    list("AB"),
+    list("12e"),
+    ["1"],
+    ["north", "Île Verte", "10"],
+    ["x", "NA", "Total", "yes", "True"],
+    ["+-", "=1", "0", ".", "a;b", '*/ "', " pad ", "007", "\x1b[0m"],
+    [f"site{n}" for n in range(80)],
+]
+
+
+@st.composite
+def structured_studies(draw):
+    parts = arguments_of(draw(studies()), set_aside=True)
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    captures = parts["captures"]
+    (rows, occasions), chosen = captures.shape, draw(st.sets(st.integers(0, 3), min_size=1))
+    if 0 in chosen:
+        labels = STATES[rng.integers(len(STATES))]
+        parts["states"] = np.where(captures, rng.choice(labels, captures.shape), "")
+    if 1 in chosen:
+        last = occasions - 1 - captures[:, ::-1].argmax(axis=1)
+        found = (rng.random(rows) < 0.5) & captures.any(axis=1) & ~parts["lost"]
+        parts["dead"] = found[:, None] & (
+            np.arange(occasions) == rng.integers(last, occasions)[:, None]
+        )
+        if rng.random() < 0.5:
+            parts["intervals"] = [*parts["intervals"], 2.5]
+    if 2 in chosen:
+        ends = np.flatnonzero([*(rng.random(occasions - 1) < 0.4), True]) + 1
+        parts["sessions"] = np.diff([0, *ends])
+        parts["session_names"] = TAGS[: len(ends)] if rng.random() < 0.5 else None
+        parts["intervals"] = parts["intervals"] if rng.random() < 0.5 else None
+    if 3 in chosen:
+        parts["missed"] = (rng.random(captures.shape) < 0.3) & (captures == 0)
+    if rng.random() < 0.3:
+        names = ["dead", "session", "species", "state", "pycapture", "dead_after", "lost", "ch"]
+        parts["animal_covariates"] = {name: rng.integers(2, size=rows) for name in names}
+    return pc.CaptureHistories(**parts)
+
+
+@pytest.mark.parametrize("name", ["wide.csv", "wide.tsv", "ch.csv", "inp.inp"])
+@settings(max_examples=EXAMPLES)
+@given(data=structured_studies())
+def test_states_deaths_sessions_and_missed_cells_read_back(data, name, tmp_path_factory):
+    pc.write(data, path := tmp_path_factory.getbasetemp() / name, path.stem)
+    expected, found = (plain(arguments_of(one, set_aside=True)) for one in (data, read(path)))
+    if data.states is data.dead is data.sessions is data.missed is None:
+        found["occasion_names"] = expected["occasion_names"]
+    assert found == expected
 
 
 @settings(max_examples=EXAMPLES)
