@@ -13,9 +13,11 @@ from scipy.optimize import minimize
 from scipy.special import ndtri
 
 from pycapture.arrays import Floats
-from pycapture.closed.averaging.priors import LEVEL, Family
+from pycapture.closed.averaging.priors import LEVEL, RESPONSE, Family
 
 POINTS = 256
+# A rank-1 lattice with the least worst-case error, shifted so that no point is in a corner.
+_LATTICE, _LATTICE_SHIFT = np.array([[1, 75, 47, 55, 97], [0, 37, 91, 150, 201]])
 _SAMPLED = LEVEL + 1
 # The proposal is logistic, and so wider than the normal approximation and heavier in the tails.
 _PROPOSAL_SCALE = 0.7
@@ -32,6 +34,7 @@ class Sample(NamedTuple):
 
     log_weight: Floats
     log_odds: Floats
+    response: Floats
 
 
 class _Curvature(NamedTuple):
@@ -69,7 +72,8 @@ def integrate(family: Family) -> Sample:
     volume = np.linalg.slogdet(curvature.root)[1] + (
         (mode.shape[1] - _SAMPLED) * np.log(2 * np.pi) / 2
     )
-    return Sample(value - log_proposal + volume[:, None] - np.log(POINTS), log_odds)
+    log_weight = value - log_proposal + volume[:, None] - np.log(POINTS)
+    return Sample(log_weight, log_odds, centres[..., RESPONSE])
 
 
 def unseen_at(log_odds: Floats, seen: float) -> Floats:
@@ -125,8 +129,7 @@ def _curvature(family: Family, point: Floats) -> _Curvature:
 @cache
 def _even_points() -> Floats:
     """A lattice in the unit cube: one axis for each direction sampled, and one for the draw."""
-    generator = np.array([1, 75, 47, 55, 97])
-    return (np.arange(POINTS)[:, None] * generator + np.array([0, 37, 91, 150, 201])) % POINTS / POINTS + 0.5 / POINTS
+    return ((np.arange(POINTS)[:, None] * _LATTICE + _LATTICE_SHIFT) % POINTS + 0.5) / POINTS
 
 
 @cache

@@ -33,32 +33,25 @@ class Value(NamedTuple):
 
 def evaluate(study: Tallies, at: Logits, with_score: bool) -> Value:
     seen, recaptures = study.seen, study.caught.sum() - study.seen
-    lengths = study.lengths[:, None, None]
     odds = np.exp(at.period)[:, None] * np.exp(at.offset)
     marked_odds = odds * np.exp(at.response)
-    hazard, marked_hazard = np.log1p(odds), np.log1p(marked_odds)
-    if study.lengths.max() > 1:
-        hazard, marked_hazard = lengths * hazard, lengths * marked_hazard
-    # An animal first caught in a period of several occasions is taken to be so in its middle.
-    after_first = (lengths - 1) / (2 * lengths)
-    change = marked_hazard - hazard
-    by_first = _running_total(change) - after_first * change
-    # A history's chance is a factor for its first period, times one for its number of captures.
-    by_times = study.times[:, None, None] * at.offset + (
-        at.log_share - marked_hazard.sum(axis=0) + by_first[0]
+    hazard = np.log1p(odds)
+    # A history's chance is a factor for its cohort, times one for its number of captures.
+    escapes = _combined(study.unmarked, hazard) + _combined(study.marked, np.log1p(marked_odds))
+    by_cohort, cohort_scale = _scaled_exp(escapes[0] - escapes)
+    by_times, times_scale = _scaled_exp(
+        study.times[:, None, None] * at.offset + (at.log_share - escapes[0])
     )
-    by_first, first_scale = _scaled_exp(by_first - by_first[0])
-    by_times, times_scale = _scaled_exp(by_times)
-    chance = _product(by_first, by_times.swapaxes(0, 1)) + _TINY
+    chance = _product(by_cohort, by_times.swapaxes(0, 1)) + _TINY
 
-    share, total_hazard = np.exp(at.log_share), hazard.sum(axis=0)
+    share, total_hazard = np.exp(at.log_share), _combined(study.lengths, hazard)
     missed = share * np.exp(-total_hazard)
     found = -(share * np.expm1(-total_hazard)).sum(axis=0) + _TINY
     loglik = (
         study.caught @ at.period
         + recaptures * at.response
         + study.animals.ravel() @ np.log(chance).reshape(study.animals.size, -1)
-        + study.animals.sum(axis=1) @ first_scale
+        + study.animals.sum(axis=1) @ cohort_scale
         + study.animals.sum(axis=0) @ times_scale
         - seen * np.log(found)
     )
@@ -68,25 +61,26 @@ def evaluate(study: Tallies, at: Logits, with_score: bool) -> Value:
 
     # Each score is a count less its expectation, with the animals shared among the classes.
     ratio = study.animals[..., None] / chance
-    new = by_first * _product(ratio, by_times)
-    captures = by_times * _product(ratio.swapaxes(0, 1), by_first)
-    everyone = new.sum(axis=0) + missed * (seen / found)
-    marked = _running_total(new) - (1 - after_first) * new
-    recaught = marked * (marked_odds / (1 + marked_odds))
-    caught = (everyone - marked) * (odds / (1 + odds)) + recaught
+    cohorts = by_cohort * _product(ratio, by_times)
+    frequencies = by_times * _product(ratio.swapaxes(0, 1), by_cohort)
+    unseen = missed * (seen / found)
+    unmarked = _combined(study.unmarked.T, cohorts) + study.lengths[:, None, None] * unseen
+    recaught = _combined(study.marked.T, cohorts) * (marked_odds / (1 + marked_odds))
+    caught = unmarked * (odds / (1 + odds)) + recaught
+    everyone = cohorts.sum(axis=0) + unseen
     score = Logits(
-        study.caught[:, None] - study.lengths[:, None] * caught.sum(axis=1),
-        recaptures - study.lengths @ recaught.sum(axis=1),
-        np.einsum("k,kcp->cp", study.times, captures)
-        - np.einsum("j,jcp->cp", study.lengths, caught),
+        study.caught[:, None] - caught.sum(axis=1),
+        recaptures - recaught.sum(axis=(0, 1)),
+        _combined(study.times, frequencies) - caught.sum(axis=0),
         everyone - share * everyone.sum(axis=0),
     )
     return Value(loglik, log_odds, score)
 
 
-def _running_total(values: Floats) -> Floats:
-    """Several times as fast as ``np.cumsum`` down a short first axis."""
-    return (np.tri(len(values)) @ values.reshape(len(values), -1)).reshape(values.shape)
+def _combined(weights: Floats, values: Floats) -> Floats:
+    """Weighted sums down the first axis."""
+    sums = weights @ values.reshape(len(values), -1)
+    return sums.reshape(weights.shape[:-1] + values.shape[1:])
 
 
 def _scaled_exp(logs: Floats) -> tuple[Floats, Floats]:

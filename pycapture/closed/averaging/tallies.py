@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycapture.arrays import Floats
+from pycapture.data.conversion import sampled_captures
+from pycapture.data.histories import CaptureHistories
+from pycapture.data.summaries import Frequencies, OccasionCounts, marked_before
 
 # A longer study is cut into this many periods, whose occasions share a time effect.
 MAX_PERIODS = 60
@@ -14,13 +17,16 @@ _CUTS_AT_JUMPS = 12
 
 @dataclass(frozen=True)
 class Tallies:
-    """``animals`` counts those first caught in each period (rows) and caught ``times`` times.
+    """``animals`` counts those of each cohort (rows) that were caught ``times`` times (columns).
 
-    A period is ``lengths`` consecutive occasions, with ``caught`` captures among them.
+    A period is ``lengths`` consecutive occasions, with ``caught`` captures among them. In each
+    period, a cohort's animals began ``unmarked`` occasions without a mark and ``marked`` with one.
     """
 
     lengths: Floats
     caught: Floats
+    unmarked: Floats
+    marked: Floats
     times: Floats
     animals: Floats
 
@@ -34,45 +40,71 @@ class Tallies:
         return replace(self, caught=share * self.caught, animals=share * self.animals)
 
 
-def tally(caught: Floats, first: NDArray, times: NDArray, counts: NDArray) -> Tallies:
-    """``counts`` animals were first caught on the occasion ``first``, and ``times`` in all."""
-    starts = _period_starts(caught)
-    present = counts > 0
-    distinct, column = np.unique(times[present], return_inverse=True)
-    row = np.searchsorted(starts, first[present], side="right") - 1
-    shape = len(starts), len(distinct)
-    animals = np.bincount(row * shape[1] + column, counts[present], shape[0] * shape[1])
+def tally_histories(data: CaptureHistories) -> Tallies:
+    """A cohort shares the period of its first capture, and the last in which it was at large."""
+    captures, caught = sampled_captures(data), data.caught[data.sampled]
+    occasions, starts = len(caught), _period_starts(caught)
+    lengths = np.diff(starts, append=occasions)
+    last = np.full(len(captures), occasions - 1)
+    last[data.lost] -= captures[data.lost, ::-1].argmax(axis=1)
+    spans, span = np.unique(captures.argmax(axis=1) * occasions + last, return_inverse=True)
+    ends = np.array(np.divmod(spans, occasions))
+    periods = np.searchsorted(starts, ends, side="right")
+    _, cohort = np.unique(periods[0] * (len(starts) + 1) + periods[1], return_inverse=True)
+    times, column = np.unique(captures.sum(axis=1, dtype=np.int64), return_inverse=True)
+    shape = cohort.max() + 1, len(times)
+    animals = np.bincount(cohort[span] * shape[1] + column, data.counts, shape[0] * shape[1])
+    animals = animals.reshape(shape)
+    share = np.bincount(span, data.counts) / animals.sum(axis=1)[cohort]
+    unmarked, at_large = np.zeros((2, shape[0], len(starts)))
+    for mean, end in zip((unmarked, at_large), ends, strict=True):
+        np.add.at(mean, cohort, share[:, None] * np.clip(end[:, None] + 1 - starts, 0, lengths))
     return Tallies(
-        np.diff(starts, append=len(caught)).astype(float),
-        np.add.reduceat(caught, starts).astype(float),
-        distinct.astype(float),
-        animals.reshape(shape),
+        1.0 * lengths, _totals(caught, starts), unmarked, at_large - unmarked, 1.0 * times, animals
     )
 
 
-def tally_unordered(caught: Floats, frequencies: Floats) -> Tallies:
-    """With no response to capture, it does not matter which occasion came first."""
-    times = np.arange(1, len(frequencies) + 1)
-    return tally(np.sort(caught), np.zeros_like(times), times, frequencies)
+def tally_lists(data: CaptureHistories) -> Tallies:
+    """With no response to capture the order does not matter, so the catches are sorted."""
+    caught = np.sort(data.caught[data.sampled])
+    starts = _period_starts(caught)
+    lengths = np.diff(starts, append=len(caught))
+    return _one_cohort(1.0 * lengths, _totals(caught, starts), data.frequencies)
 
 
-def tally_frequencies(frequencies: Floats) -> Tallies:
+def tally_frequencies(data: Frequencies) -> Tallies:
     """With no time effect either, all occasions are one period."""
-    times = np.flatnonzero(frequencies) + 1.0
-    animals = frequencies[frequencies > 0].astype(float)
-    lengths = np.array([len(frequencies)], float)
-    return Tallies(lengths, np.array([animals @ times]), times, animals[None])
+    lengths, caught = np.array([[data.occasions], [data.total_captures]], float)
+    return _one_cohort(lengths, caught, data.frequencies)
 
 
-def tally_counts(caught: Floats, new: Floats) -> Tallies:
-    """Where animals are alike, it does not matter which of them were recaptured."""
-    return tally(caught, np.arange(len(new)), np.ones(len(new), int), new)
+def tally_counts(data: OccasionCounts) -> Tallies:
+    """Where animals are alike, only the average animal's occasions at risk matter."""
+    starts = _period_starts(data.caught)
+    return Tallies(
+        1.0 * np.diff(starts, append=data.occasions),
+        _totals(data.caught, starts),
+        _totals(np.cumsum(data.new[::-1])[::-1], starts)[None] / data.seen,
+        _totals(marked_before(data), starts)[None] / data.seen,
+        np.array([data.total_captures / data.seen]),
+        np.array([[data.seen]], float),
+    )
 
 
-def _period_starts(caught: Floats) -> NDArray[np.intp]:
+def _one_cohort(lengths: Floats, caught: Floats, frequencies: NDArray[np.int64]) -> Tallies:
+    times = np.flatnonzero(frequencies) + 1
+    animals = 1.0 * frequencies[None, times - 1]
+    return Tallies(lengths, caught, lengths[None], 0 * lengths[None], 1.0 * times, animals)
+
+
+def _totals(counts: NDArray[np.int64], starts: NDArray[np.intp]) -> Floats:
+    return np.add.reduceat(counts.astype(float), starts)
+
+
+def _period_starts(caught: NDArray[np.int64]) -> NDArray[np.intp]:
     """Cuts are even, except that an outstanding catch, such as a marking drive, stands alone."""
     if len(caught) <= MAX_PERIODS:
         return np.arange(len(caught))
     even = np.linspace(0, len(caught), MAX_PERIODS - _CUTS_AT_JUMPS, endpoint=False)
     jumps = np.argsort(-abs(np.diff(np.sqrt(caught))), kind="stable")[:_CUTS_AT_JUMPS] + 1
-    return np.union1d(even.astype(int), jumps)
+    return np.union1d(even.astype(np.intp), jumps)
