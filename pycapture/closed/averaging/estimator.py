@@ -26,7 +26,7 @@ MIN_OCCASIONS = 3
 # The effects that a user allows. None leaves that to the data's form.
 Effects = frozenset[str] | None
 _OTHER_NAMES = {"behavior": "behaviour", "response": "behaviour"}
-_FEWEST_RECAPTURES = 5
+FEWEST_RECAPTURES = 5
 _WIDEST_RATIO = 10
 
 
@@ -113,7 +113,7 @@ def _fit(data: Data, options: Options, effects: Effects = None) -> AveragedEstim
         limits = wald_limits(options.interval, *found[:2], data.seen, options.confidence_level)
         result = replace(result, lower=float(limits[0]), upper=float(limits[1]))
     usual = posterior.summary(0.95)
-    if recaptures < _FEWEST_RECAPTURES:
+    if recaptures < FEWEST_RECAPTURES:
         thin = f"With only {plural(recaptures, 'recapture')}, the data hardly bound the size"
     elif usual.upper > _WIDEST_RATIO * usual.lower:
         thin = "The data hardly bound the size"
