@@ -92,7 +92,17 @@ class Outcomes:
         if not self.show_names:
             names = [name for name in _MODEL_TABLES if name in names][:1]
         model = document.get("model") or {}
-        return {name: [_with_verdict(row, model) for row in document[name]] for name in names}
+        formulas = model.get("formulas") or {}
+        # Where several models compete, the best one may differ from part to part.
+        several = any(len(self.given.get(name) or ()) > 1 for name in formulas)
+        best = {"model": ", ".join(map(" ".join, formulas.items()))} if several else {}
+        return {
+            name: [
+                row if "model" in row else best | _with_verdict(row, model)
+                for row in document[name]
+            ]
+            for name in names
+        }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         names = [name for _, _, found in self.parts if isinstance(found, dict) for name in found]
@@ -147,7 +157,7 @@ def _is_table(value: Any) -> bool:
 
 def _with_verdict(row: Row, model: Row) -> Row:
     """The model's own status and note go on its rows, since nothing else of it is shown."""
-    if "status" not in model or "model" in row:
+    if "status" not in model:
         return row
     status = max(row.get("status") or "ok", model["status"], key=get_args(Status).index)
     own, general = row.get("note") or "", model.get("note") or ""

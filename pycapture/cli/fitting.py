@@ -19,6 +19,7 @@ from pycapture.cli.options import (
     workers_option,
 )
 from pycapture.cli.output import print_csv, print_json, print_notes
+from pycapture.cli.sources import read_study
 from pycapture.data.base import headline
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError, NoEstimateError
@@ -67,9 +68,7 @@ def load_histories(file: str | None, example: str | None, reading: Any) -> Captu
     if (file is None) == (example is None):
         raise DataError("Give the data in one way: a FILE, or --example NAME.")
     if file is not None:
-        from pycapture.reading.pipeline import read
-
-        data: Any = read(file, **reading)
+        data = read_study(file, reading)
     elif reading:
         flag = next(iter(reading)).replace("_", "-")
         raise DataError(f"--{flag} says how to read a FILE, and none was given. Leave it out.")

@@ -11,6 +11,7 @@ import click
 
 from pycapture import __version__
 from pycapture.cli.options import spread_methods
+from pycapture.cli.terminal import escaped_output
 from pycapture.errors import DataError, DataWarning, EstimateWarning, NoEstimateError
 
 # Each is a module of this package, whose `command` is a click command.
@@ -42,7 +43,9 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _BUILT_IN:
-            return import_module(f"pycapture.cli.{cmd_name}").command
+            from pycapture.cli.each import with_parts
+
+            return with_parts(import_module(f"pycapture.cli.{cmd_name}").command)
         plugin = _plugins().get(cmd_name)
         return plugin.load() if plugin else None
 
@@ -55,7 +58,7 @@ class _Commands(click.Group):
         return name, command, rest
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), escaped_output(ctx):
             # Commands print the notes of their data and results themselves.
             warnings.simplefilter("ignore", DataWarning)
             warnings.simplefilter("ignore", EstimateWarning)

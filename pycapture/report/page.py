@@ -79,8 +79,9 @@ def write_page(result: Any, path: str | Path, **given: Any) -> None:
     subject = as_subject(result)
     if run.seed is None and isinstance(subject, Data):
         run = replace(run, seed=DEFAULT_SEED)
-    page = _render(subject, run)
-    write_whole(path, page.encode(errors="replace"), [run.source] if run.source else [])
+    analysis = next(make for kind, make in _ANALYSES if isinstance(subject, kind))(subject, run)
+    sections = _sections(subject, analysis, run)
+    write_sections(analysis.title, sections, analysis.methods, path, run)
 
 
 def as_subject(result: Any) -> Any:
@@ -122,22 +123,30 @@ def _is_page(path: Path) -> bool:
         return False
 
 
-def _render(subject: Any, run: Run) -> str:
-    from jinja2 import Environment
-
-    analysis = next(make for kind, make in _ANALYSES if isinstance(subject, kind))(subject, run)
+def _sections(subject: Any, analysis: Analysis, run: Run) -> list[Section]:
     sections = [analysis.answer, *analysis.details]
     if not isinstance(subject, Design | pd.DataFrame):
         checks, alarms = crosscheck_section(subject, run)
         answer = replace(analysis.answer, blocks=[*analysis.answer.blocks, *alarms])
         data = data_section(subject if isinstance(subject, Data) else subject.data, run.source)
         sections = [answer, data, *analysis.details, checks]
-    sections += [_methods_section(analysis.methods), _versions_section(run.seed)]
-    title = analysis.title + (f": {Path(run.source).name}" if run.source else "")
+    return sections
+
+
+def write_sections(
+    title: str, sections: list[Section], methods: str, path: str | Path, run: Run
+) -> None:
+    """Write a page of ``sections``, which ends with the methods paragraph and the versions."""
+    from jinja2 import Environment
+
+    _check_paths(path, run.source)
+    sections = [*sections, _methods_section(methods), _versions_section(run.seed)]
+    title += f": {Path(run.source).name}" if run.source else ""
     environment = Environment(autoescape=True, trim_blocks=True, keep_trailing_newline=True)
     template = files("pycapture.report").joinpath("page.html.j2").read_text("utf-8")
     shown = [section for section in sections if section.blocks]
-    return environment.from_string(template).render(title=title, sections=shown)
+    page = environment.from_string(template).render(title=title, sections=shown)
+    write_whole(path, page.encode(errors="replace"), [run.source] if run.source else [])
 
 
 def _methods_section(paragraph: str) -> Section:

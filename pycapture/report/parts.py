@@ -12,6 +12,7 @@ from pycapture.plots.intervals import rows_chart
 from pycapture.report.blocks import MOST_ROWS, Block, Items, Section, Text, grid
 from pycapture.report.figures import plots_section
 from pycapture.report.page import write_sections
+from pycapture.report.run import Run
 
 _SIZES = ("estimates", "abundance")
 
@@ -49,7 +50,7 @@ def write_parts(
         Section("Data as read", [Items(notes)] * bool(notes)),
     ]
     methods = _methods(first, split_by, confidence_level)
-    write_sections(f"Results by {split_by}", sections, methods, path, source=source, seed=seed)
+    write_sections(f"Results by {split_by}", sections, methods, path, Run(seed=seed, source=source))
 
 
 def _grids(title: str, table: pd.DataFrame) -> list[Block]:
