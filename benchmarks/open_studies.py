@@ -34,7 +34,7 @@ def simulate(
     onward = np.cumsum(np.eye(kinds) if moves is None else moves, axis=1)
     lengths = np.ones(sessions) if intervals is None else np.append(intervals, 1.0)
     enters = np.where(rng.random(size) < founders, 0, rng.integers(1, max(sessions, 2), size))
-    state, weight = rng.integers(kinds, size=size), rng.normal(size=size).round(2)
+    state, weight = rng.integers(kinds, size=size), rng.normal(size=size)
     alive, lost = np.zeros((2, size), dtype=bool)
     states = np.zeros((size, sessions, days), dtype=int)
     dead = np.zeros((size, sessions), dtype=int)

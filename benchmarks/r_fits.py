@@ -18,22 +18,26 @@ for (name in sub(".csv", "", dir(), fixed = TRUE)) {{
 }}
 {prepare}
 seconds <- Inf
-for (run in seq_len({repeats})) seconds <- min(seconds, system.time(fit <- {fit})[["elapsed"]])
+for (run in seq_len({repeats})) seconds <- min(seconds, sum(system.time(fit <- {fit})[{clock}]))
 writeLines(sprintf("%.15g", c(seconds, {answers})), "answers")
 """
 
 
 def time_in_r(
-    package: str, tables: Mapping[str, ArrayLike], **code: str | int
+    package: str, tables: Mapping[str, ArrayLike], *, cpu: bool = False, **code: str | int
 ) -> tuple[float, NDArray[np.float64]] | None:
-    """The best time of ``fit``, and its ``answers``. None if R or the package is absent."""
+    """The best time of ``fit``, and its ``answers``. None if R or the package is absent.
+
+    The time is by the wall clock, unless ``cpu``.
+    """
     if not shutil.which("Rscript"):
         return None
     with tempfile.TemporaryDirectory() as folder:
         for name, table in tables.items():
             np.savetxt(Path(folder, f"{name}.csv"), table, fmt="%.17g", delimiter=",")
-        script = _SCRIPT.format(package=package, absent=_ABSENT, **code)
-        done = subprocess.run(["Rscript", "-e", script], cwd=folder, capture_output=True, text=True)
+        script = _SCRIPT.format(package=package, absent=_ABSENT, clock="1:2" if cpu else 3, **code)
+        Path(folder, ".fit.R").write_text(script, encoding="utf-8")
+        done = subprocess.run(["Rscript", ".fit.R"], cwd=folder, capture_output=True, text=True)
         if done.returncode == _ABSENT:
             return None
         if done.returncode:

@@ -14,13 +14,13 @@ from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate
 from rbridge.conversion.replies import open_reply
 from rbridge.conversion.values import value_from_r
-from rbridge.peers import lists, mra, rcapture, secr, species, vegan, vgam
+from rbridge.peers import lists, mra, r2ucare, rcapture, secr, species, vegan, vgam
 from rbridge.peers.comparison import Answer, Call, judge
 from rbridge.peers.given.matching import matched_checks
 from rbridge.peers.study import PeerStudy
 
 COLUMNS = ("method", "package", "version", "quantity", "python", "r", "verdict", "note")
-_FOR_STUDIES = (vegan, rcapture, species, secr, vgam, mra)
+_FOR_STUDIES = (vegan, rcapture, species, secr, vgam, mra, r2ucare)
 _FOR_FITS = (mra, vgam, lists)
 PACKAGES = (*(adapter.PACKAGE for adapter in _FOR_STUDIES), "marked")
 

@@ -14,11 +14,11 @@ from rbridge.peers.given.description import Inputs
 _AGAIN = "again."
 _INEXACT = (
     "mra's numerical Hessian is inexact with large covariates, so it searched again from its own "
-    "coefficients, with the covariates scaled."
+    "coefficients, with the covariates standardised."
 )
 _WIDENED = (
     "mra's standard errors include its overdispersion of {:.4g}, so it searched again without "
-    "that, from its own coefficients and with the covariates scaled."
+    "that, from its own coefficients and with the covariates standardised."
 )
 _OBSERVED = (
     "mra takes standard errors from the observed information. pycapture, like VGAM, takes the "

@@ -1,12 +1,16 @@
 #' Check pycapture's results against other R packages
 #'
-#' Runs vegan, Rcapture, SPECIES, secr, VGAM and mra, where they are installed, on the same data,
-#' and compares each of their results with pycapture's. It runs them in this R session, and does
-#' not need rpy2.
+#' Runs other R packages, where they are installed, on the same data, and compares each of their
+#' results with pycapture's. It runs them in this R session, and does not need rpy2.
 #'
-#' @param data Anything that [pc_compare()] takes, or a model fitted by [pc_cjs()],
-#'   [pc_huggins()] or [pc_loglinear()].
-#' @param packages Names of the packages to run. `NULL` runs all that apply.
+#' Given a fit that Rcapture, VGAM, mra or marked has made, it fits the same model with pycapture
+#' and sets the two side by side. A model that cannot be matched is `not_run`, with the reason.
+#'
+#' @param data Anything that [pc_compare()] takes, a model fitted by pycapture, such as one of
+#'   [pc_cjs()] or [pc_huggins()], or a fit made by Rcapture, VGAM, mra or marked.
+#' @param packages Names of the packages to run, from vegan, Rcapture, SPECIES, secr, VGAM, mra,
+#'   FSA, R2ucare, marked and openCR. `NULL` runs all that apply to data, and the most suitable
+#'   for a model.
 #' @return A data frame with the columns `method`, `package`, `version`, `quantity`, `python`,
 #'   `r`, `verdict` and `note`. The verdict is one of:
 #'

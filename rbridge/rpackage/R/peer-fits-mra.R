@@ -1,7 +1,7 @@
 # Describes a fit made by mra. See peer-fits.R.
 #
 # mra's numerical Hessian is inexact with large covariates. So the values named "again." come
-# from a second search, from the fit's own coefficients, with each covariate scaled and no
+# from a second search, from the fit's own coefficients, with the covariates standardised and no
 # adjustment for overdispersion.
 
 describe_mra <- function(fit, home) {
@@ -9,6 +9,7 @@ describe_mra <- function(fit, home) {
   if (!identical(fit$aux$link %or% eval(fit$aux$call$link, home) %or% "logit", "logit")) {
     unmatched("pycapture has only the logit link.")
   }
+  if (!mra_settled(fit)) unmatched("mra's search did not converge.")
   if (inherits(fit, "hug")) describe_mra_huggins(fit, home) else describe_mra_cjs(fit, home)
 }
 
@@ -25,22 +26,20 @@ describe_mra_cjs <- function(fit, home) {
       capture = parameter_cells(capture, names(fit$capcoef))
     )
   )
-  values <- function(fit, scales = 1) {
+  values <- function(fit, bases) {
     c(
-      loglik = fit$loglike, settled = mra_settled(fit),
-      coefficient_values(
-        c(fit$surcoef, fit$capcoef) / scales, c(fit$se.surcoef, fit$se.capcoef) / scales
-      ),
+      mra_values(fit, list(fit$surcoef, fit$capcoef), bases),
       numbered("abundance", fit$n.hat), numbered("abundance_se", fit$se.n.hat)
     )
   }
+  bases <- lapply(list(survival, capture), whitening)
   again <- do.call(peer_function("mra", "F.cjs.estim"), list(
-    scaled_formula(capture), scaled_formula(survival), quote(fit$histories),
-    cap.init = fit$capcoef * largest(capture), sur.init = fit$surcoef * largest(survival),
+    whitened_formula(capture, bases[[2]]), whitened_formula(survival, bases[[1]]),
+    quote(fit$histories),
+    sur.init = solve(bases[[1]], fit$surcoef), cap.init = solve(bases[[2]], fit$capcoef),
     intervals = fit$intervals, nhat.v.meth = fit$nhat.v.meth, c.hat = 1
   ))
-  scales <- c(largest(survival), largest(capture))
-  list(model = "cjs", inputs = inputs, values = c(values(fit), again = values(again, scales)))
+  list(model = "cjs", inputs = inputs, values = c(values(fit, NULL), again = values(again, bases)))
 }
 
 # Recapture takes the capture coefficients that are not removed, and adds its own.
@@ -57,29 +56,46 @@ describe_mra_huggins <- function(fit, home) {
   )
   check_mra_design(inputs$first, coefficients, fit$p.hat)
   check_mra_design(inputs$again, coefficients, fit$c.hat)
-  values <- function(fit, scales = 1) {
-    c(
-      estimate = fit$n.hat, se = fit$se.n.hat, loglik = fit$loglike, settled = mra_settled(fit),
-      coefficient_values(
-        c(fit$capcoef, fit$recapcoef) / scales, c(fit$se.capcoef, fit$se.recapcoef) / scales
-      )
-    )
+  values <- function(fit, bases) {
+    parts <- list(fit$capcoef, fit$recapcoef)
+    c(estimate = fit$n.hat, se = fit$se.n.hat, mra_values(fit, parts, bases))
   }
+  bases <- list(whitening(capture, kept), if (!is.null(added)) whitening(added))
   again <- do.call(peer_function("mra", "F.huggins.estim"), list(
-    scaled_formula(capture), if (!is.null(added)) scaled_formula(added), quote(fit$histories),
-    remove = !kept, cap.init = fit$capcoef * largest(capture),
-    recap.init = fit$recapcoef * largest(added)
+    whitened_formula(capture, bases[[1]]), if (!is.null(added)) whitened_formula(added, bases[[2]]),
+    quote(fit$histories),
+    remove = !kept, cap.init = solve(bases[[1]], fit$capcoef),
+    recap.init = if (!is.null(added)) solve(bases[[2]], fit$recapcoef)
   ))
-  scales <- c(largest(capture), largest(added))
-  list(model = "huggins", inputs = inputs, values = c(values(fit), again = values(again, scales)))
+  values <- c(values(fit, NULL), again = values(again, bases))
+  list(model = "huggins", inputs = inputs, values = values)
 }
 
-largest <- function(design) {
-  if (!is.null(design)) pmax(apply(abs(design), 3, max), .Machine$double.eps)
+# `parts` are the coefficients of each formula, and `bases` turn them into the user's own.
+mra_values <- function(fit, parts, bases) {
+  owner <- rep(seq_along(parts), lengths(parts))
+  basis <- diag(length(owner))
+  for (at in which(lengths(bases) > 0)) basis[owner == at, owner == at] <- bases[[at]]
+  # The covariance has the capture coefficients first.
+  order <- if (inherits(fit, "cjs")) order(order(-owner)) else seq_along(owner)
+  covariance <- basis %*% fit$covariance[order, order] %*% t(basis)
+  c(
+    loglik = fit$loglike, settled = mra_settled(fit),
+    coefficient_values(basis %*% unlist(parts), sqrt(diag(covariance)))
+  )
 }
 
-scaled_formula <- function(design) {
-  mra_formula(sweep(design, 3, largest(design), "/"), rep(1, nrow(design)))
+# The matrix that makes a design's columns orthonormal, mixing only those of one kind.
+whitening <- function(design, kind = 1) {
+  columns <- matrix(design, ncol = dim(design)[3])
+  kind <- rep_len(kind, ncol(columns))
+  moments <- crossprod(columns) / nrow(columns) * outer(kind, kind, "==")
+  tryCatch(solve(chol(moments)), error = function(error) diag(ncol(columns)))
+}
+
+whitened_formula <- function(design, basis) {
+  whitened <- array(matrix(design, ncol = nrow(basis)) %*% basis, dim(design))
+  mra_formula(whitened, rep(1, nrow(design)))
 }
 
 # mra keeps its call but not its covariates, so the formula is evaluated again.

@@ -48,3 +48,15 @@ test_that("the doctor works when Python does not", {
   expect_match(printed, "Python +missing", all = FALSE)
   expect_match(printed, "^  pc_install\\(\\)", all = FALSE)
 })
+
+test_that("a fit made by another package is set beside the same model", {
+  skip_if_not_installed("VGAM")
+  captures <- small_matrix()
+  theirs <- VGAM::vglm(captures ~ 1, VGAM::posbernoulli.b)
+  checks <- pc_crosscheck(theirs)
+  expect_equal(unique(checks$verdict), "agrees")
+  expect_equal(checks$r[1], theirs@extra$N.hat)
+  expect_equal(checks$python[1], pc_huggins(captures, ~recapture)$estimate)
+  other <- pc_crosscheck(VGAM::vglm(dist ~ speed, VGAM::uninormal, data = datasets::cars))
+  expect_equal(other$verdict, "not_run")
+})

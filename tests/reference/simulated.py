@@ -1,0 +1,50 @@
+"""The simulated studies that ship with the tests, and the models that R's packages fit to them."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import pycapture as pc
+
+STUDIES = Path(__file__).with_name("simulated_studies.json")
+ANSWERS = Path(__file__).with_name("simulated_answers.json")
+
+
+@cache
+def study(name):
+    """Each animal is a line: its states, where it was found dead, lost, its weight and its sex."""
+    stored = json.loads(STUDIES.read_text(encoding="utf-8"))[name]
+    states, dead, lost, weight, sex = zip(*map(str.split, stored["animals"]), strict=True)
+    states, dead = (np.array([list(row) for row in rows]) for rows in (states, dead))
+    structure = {key: stored[key] for key in ("intervals", "sessions") if key in stored}
+    if (states == "2").any():
+        structure["states"] = np.where(states == "0", None, states)
+    if (dead == "1").any():
+        structure["dead"] = dead.astype(int)
+    return pc.CaptureHistories(
+        (states != "0") * 1,
+        lost=np.array(lost) == "1",
+        animal_covariates=pd.DataFrame({"weight": np.array(weight, float), "sex": sex}),
+        **structure,
+    )
+
+
+def model(function, name, *formulas, **options):
+    return lambda: getattr(pc, function)(study(name), *formulas, **options)
+
+
+# What is checked, and by which package.
+CASES = {
+    "closed models, Rcapture": (lambda: study("closed"), "Rcapture"),
+    "closed models, secr": (lambda: study("closed"), "secr"),
+    "closed models, SPECIES": (lambda: study("closed"), "SPECIES"),
+    "closed models, vegan": (lambda: study("closed"), "vegan"),
+    "lists": (model("loglinear", "lists", "~ c1*c2 + c3 + c4"), "Rcapture"),
+    "huggins": (model("huggins", "closed", "~ time + weight + recapture"), "VGAM"),
+    "cjs by time": (model("cjs", "open", "~ time", "~ sex"), "mra"),
+    "cjs with covariates": (model("cjs", "uneven", "~ sex", "~ time + weight"), "mra"),
+    "tests of fit": (lambda: study("uneven"), "R2ucare"),
+}
