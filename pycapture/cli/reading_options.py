@@ -9,6 +9,8 @@ import click
 from pycapture.cli.options import CommaList, combine
 from pycapture.reading.options import CHOICES, KEYWORDS
 
+_REPEATABLE = ("where", "also", "sheet")
+
 
 class _CountOrList(CommaList):
     name = "N|A,B,..."
@@ -29,7 +31,11 @@ def _option(keyword: str, help_text: str, kind: Any = None, metavar: str | None 
     if keyword in CHOICES:
         kind = click.Choice(CHOICES[keyword], case_sensitive=False)
     return click.option(
-        f"--{keyword.replace('_', '-')}", type=kind, metavar=metavar, help=help_text
+        f"--{keyword.replace('_', '-')}",
+        type=kind,
+        metavar=metavar,
+        help=help_text,
+        multiple=keyword in _REPEATABLE,
     )
 
 
@@ -42,6 +48,9 @@ _OPTIONS = combine(
     _option(
         "occasions", "Their number, or their columns or dates: night1..night5.", _CountOrList()
     ),
+    _option("where", "Keep only such rows. May repeat.", metavar="COLUMN=VALUE"),
+    _option("skip_tags", "Tags that stand for no animal, or none.", _Names()),
+    _option("also", "A further file of the same study. May repeat.", metavar="FILE"),
     _option("groups", "Names of an .inp file's groups.", CommaList()),
     _option("covariates", "Names of an .inp file's covariates.", CommaList()),
     _option("varying", "Covariates with a column for each occasion, or none.", _Names()),
@@ -57,12 +66,16 @@ _OPTIONS = combine(
     _column("state_column", "states in a long file"),
     _option("sessions", "Occasions in each session, or a column, month or year.", CommaList()),
     _option("not_sampled", "Occasions on which nobody looked.", CommaList()),
-    _option("intervals", "Time between each occasion and the next.", CommaList()),
+    _option(
+        "intervals",
+        "Time between occasions; or days, weeks, months or years, from the dates.",
+        CommaList(),
+    ),
     _option("animal_covariates", "A table with a row for each animal.", metavar="FILE"),
     _option("occasion_covariates", "A table with a row for each occasion.", metavar="FILE"),
     _option("date_order", "The order of day, month and year."),
     _option("tag_match", "Whether case, spaces and leading zeros tell tags apart."),
-    _option("sheet", "A workbook's sheet, by name or number.", metavar="NAME"),
+    _option("sheet", "A workbook's sheet, by name or number; several; or all.", metavar="NAME"),
     _option("header_row", "The row that names the columns; 0 for none.", int, "N"),
     _option("separator", "A character, or tab or space.", metavar="SIGN"),
     _option("decimal", "The decimal mark."),
@@ -76,6 +89,7 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def command(**arguments: Any) -> Any:
         given = {name: arguments.pop(name) for name in KEYWORDS}
+        given |= {name: list(given[name]) or None for name in _REPEATABLE}
         return function(reading={k: v for k, v in given.items() if v is not None}, **arguments)
 
     return _OPTIONS(command)
@@ -84,4 +98,4 @@ def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
 def input_files(file: Any, reading: dict[str, Any]) -> list[Any]:
     """Every file that a command reads, none of which it may write over."""
     second = [reading.get("animal_covariates"), reading.get("occasion_covariates")]
-    return [one for one in (file, *second) if one is not None]
+    return [one for one in (file, *reading.get("also", ()), *second) if one is not None]

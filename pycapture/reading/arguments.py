@@ -5,9 +5,19 @@ from typing import Any
 
 from pycapture.data.history_parts import frame_of
 from pycapture.errors import DataError
+from pycapture.reading.assembly import Opened
 from pycapture.reading.options import Options
-from pycapture.reading.sources import is_file, study_of
-from pycapture.reading.study import Notes
+from pycapture.reading.sources import is_file
+from pycapture.reading.study import FoundStudy, Notes
+
+
+def _options(given: dict[str, Any]) -> Options:
+    """What the other arguments settle is neither guessed nor doubted."""
+    return Options(
+        count_column=None if given["counts"] is None else "none",
+        intervals=None if given["intervals"] is None else [],
+        sessions=None if given.get("sessions") is None else "none",
+    )
 
 
 def read_arguments(given: dict[str, Any]) -> tuple[dict[str, Any], Notes]:
@@ -17,9 +27,10 @@ def read_arguments(given: dict[str, Any]) -> tuple[dict[str, Any], Notes]:
             'captures must be a matrix, a DataFrame or a list such as ["0110", "1010"]. '
             "Read a file with pc.read."
         )
-    notes = Notes()
-    options = Options(count_column=None if given["counts"] is None else "none")
-    study = study_of(given["captures"], options, notes)
+    opened = Opened(given["captures"], _options(given))
+    study = opened.study(notes := opened.notes)
+    if not isinstance(study, FoundStudy):
+        raise DataError("captures holds only counts, and no histories. Read it with pc.read.")
     found = vars(study)
     if given["lost"] is not None and study.lost is not None and study.lost.any():
         raise DataError("Losses are given twice, in captures and as `lost`. Keep one of the two.")

@@ -1,6 +1,7 @@
 """The options that override the reader's guesses, and how messages name them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -12,13 +13,15 @@ from pycapture.reading.limits import MAX_COLUMNS
 
 # Two cells for each occasion: alive on it, and dead in the interval after it.
 PAIRED = ("live_dead", "known_fate")
+COUNT_TABLES = ("occasion_counts", "removals", "frequencies")
+DAYS_IN = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 CHOICES = {
-    "layout": ("wide", "ch", "long", "inp", *PAIRED),
+    "layout": ("wide", "ch", "long", "inp", *PAIRED, *COUNT_TABLES),
     "date_order": ("dmy", "mdy", "ymd"),
     "tag_match": ("exact", "loose"),
     "decimal": (".", ","),
 }
-_LISTS = ("groups", "covariates", "varying", "capture_codes", "not_sampled", "states")
+_LISTS = ("groups", "covariates", "varying", "capture_codes", "not_sampled", "states", "skip_tags")
 _RANGE = re.compile(r"(\D*)(\d{1,9}) ?(?:\.\.|:) ?\1(\d{1,9})")
 
 
@@ -53,6 +56,9 @@ class Options:
     states: Any = None
     state_column: Any = None
     sessions: Any = None
+    where: Any = None
+    skip_tags: Any = None
+    also: Any = None
     # `occasions`, in whichever of its two forms it was given.
     occasion_count: int | None = field(default=None, init=False)
     occasion_list: list[str] | None = field(default=None, init=False)
@@ -68,6 +74,8 @@ class Options:
             self.header_row = whole_number(self.header_row, "header_row")
         if self.lost_code is not None:
             self.lost_code = _text(self.lost_code)
+        self.sessions, self.intervals = _sessions(self.sessions), _intervals(self.intervals)
+        self.where = _conditions(self.where)
         if isinstance(self.occasions, int | float | np.number):
             self.occasion_count = whole_number(self.occasions, "occasions", minimum=1)
             check_occasions(self.occasion_count)
@@ -89,6 +97,18 @@ class Options:
     def cell_count(self) -> int | None:
         """The cells in each history, if the number of occasions was given."""
         return self.occasion_count and self.occasion_count * (1 + self.paired)
+
+    @property
+    def sessions_by(self) -> str | None:
+        """The column, or the part of the date, that gives the sessions."""
+        named = isinstance(self.sessions, str) and self.sessions != "none"
+        return self.sessions if named else None
+
+    @property
+    def needs_dates(self) -> bool:
+        """Whether the dates themselves count, and not only their order."""
+        by_date = str(self.sessions_by).lower() in ("month", "year")
+        return by_date or isinstance(self.intervals, str)
 
     def refuse_unused(self, what: str, *names: str) -> None:
         """An option that would be ignored is more likely a misunderstanding."""
@@ -113,7 +133,7 @@ def flag(keyword: str, value: Any = None) -> str:
 
 
 def _quoted(argument: str) -> str:
-    return argument if re.fullmatch(r"[\w.,:/-]+", argument) else f'"{argument}"'
+    return argument if re.fullmatch(r"[\w.,:/=-]+", argument) else f'"{argument}"'
 
 
 def _choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
@@ -126,6 +146,64 @@ def _choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
 
 def _text(value: Any) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
+def _entries(given: Any) -> list[Any]:
+    if isinstance(given, str):
+        return given.split(",")
+    return list(given) if np.iterable(given) else [given]
+
+
+def _sessions(given: Any) -> Any:
+    """A name, or else the numbers of occasions, which the data check."""
+    if given is None:
+        return None
+    entries = _entries(given)
+    named = len(entries) == 1 and isinstance(entries[0], str) and not entries[0].strip().isdigit()
+    if not named:
+        return entries
+    return "none" if entries[0].strip().lower() == "none" else entries[0].strip()
+
+
+def _intervals(given: Any) -> Any:
+    """A unit of time, or else the lengths, which the data check."""
+    if not isinstance(given, str | list | tuple):
+        return given
+    entries = _entries(given)
+    if len(entries) != 1 or not str(entries[0]).strip().isalpha():
+        return entries
+    unit = entries[0].strip().lower().removesuffix("s") + "s"
+    if unit not in DAYS_IN:
+        raise DataError(
+            f'{flag("intervals")}: found "{entries[0]}". Give the time between each occasion and '
+            "the next, or take it from the dates with days, weeks, months or years."
+        )
+    return unit
+
+
+def _conditions(given: Any) -> dict[str, list[str]] | None:
+    """For each column, the values to keep. Text such as "species=vole" may name one twice."""
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        texts = [given] if isinstance(given, str) else list(map(str, _entries(given)))
+        pairs = [tuple(re.split("==?", text, maxsplit=1)) for text in texts]
+    found: dict[str, list[str]] = {}
+    for name, *value in pairs:
+        if not value or not _text(name) or _text(name)[-1] in "!<>":
+            raise DataError(
+                f'{flag("where")}: found "{name}". Give a column and the value to keep, as in '
+                f"{where_flag('species', 'vole')}."
+            )
+        values = value if isinstance(value[0], str) else _entries(value[0])
+        found.setdefault(_text(name), []).extend(map(_text, values))
+    return found or None
+
+
+def where_flag(name: str, value: str) -> str:
+    return f'--where {_quoted(f"{name}={value}")} (where={{"{name}": "{value}"}})'
 
 
 def spelt_out(given: Any) -> list[str]:

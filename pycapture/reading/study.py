@@ -16,6 +16,10 @@ class NoLayoutError(DataError):
     """Nothing in the table looks like captures, as on a workbook's sheet of notes."""
 
 
+class NoTagsError(DataError):
+    """No row of a long table has a tag, as among those that record empty traps."""
+
+
 @dataclass
 class Notes:
     """Guesses are only shown. Changes to the input also become warnings."""
@@ -30,6 +34,13 @@ class Notes:
     def change(self, text: str) -> None:
         self.guess(text)
         self.changes.append(text)
+
+    def copy(self) -> "Notes":
+        return Notes(list(self.shown), list(self.changes))
+
+    def extend(self, other: "Notes") -> None:
+        self.shown += [text for text in other.shown if text not in self.shown]
+        self.changes += [text for text in other.changes if text not in self.changes]
 
     def doubt(self, text: str, population: Population | None = None, warn: bool = True) -> None:
         """What would make the answer wrong, and so makes results unreliable until it is settled."""
@@ -56,6 +67,10 @@ class FoundStudy:
     missed: Any = None
     sessions: Any = None
     session_names: Sequence[str] | None = None
+    # Each occasion's date, where the occasions are named otherwise.
+    dates: Sequence[str] | None = None
+    # Whether the input says outright what it holds, so that nothing is in doubt.
+    described: bool = False
 
     @property
     def occasions(self) -> int:

@@ -49,6 +49,16 @@ class Origin:
     from_file: bool = True
     unit: str = "row"
     separator: str = ""
+    # Where several tables were stacked, the name of each row's own.
+    sources: NDArray[Any] | None = None
+
+    def place(self, row: Any) -> str:
+        source = self.source if self.sources is None else self.sources[row]
+        return f"{source}, {self.unit} {self.rows[row]}"
+
+    def select(self, rows: Any) -> "Origin":
+        sources = None if self.sources is None else self.sources[rows]
+        return replace(self, rows=self.rows[rows], sources=sources)
 
 
 @dataclass(eq=False)
@@ -77,8 +87,18 @@ class Column:
 
     def error(self, row: Any, fault: str) -> DataError:
         found = f'"{shortened(text)}"' if (text := self.text(int(row))) else "an empty cell"
-        place = f"{self.origin.source}, {self.origin.unit} {self.origin.rows[row]}, {self.title}"
-        return DataError(f"{place}: found {found}. {fault}")
+        return DataError(f"{self.origin.place(row)}, {self.title}: found {found}. {fault}")
+
+    def rewrite(self, values: Any) -> None:
+        """Hold other cells, and forget what was cached from the old ones."""
+        self.__dict__ = vars(Column(self.name, self.position, values, self.origin))
+
+    def select(self, rows: Any, origin: Origin) -> "Column":
+        values = self.values[rows]
+        if isinstance(values, pd.Categorical) and origin.from_file:
+            used = np.bincount(values.codes, minlength=len(values.categories)) > 0
+            values = values if used.all() else values.remove_unused_categories()
+        return Column(self.name, self.position, values, origin)
 
     def whole_error(self, fault: str) -> DataError:
         return DataError(f"{self.origin.source}, {self.title}: {fault}")
@@ -202,6 +222,8 @@ class Table:
     origin: Origin
     has_header: bool = True
     taken: list[Column] = field(default_factory=list)
+    # Whether these are only some of the rows that were given.
+    is_part: bool = False
 
     def __len__(self) -> int:
         return len(self.origin.rows)
@@ -216,14 +238,47 @@ class Table:
         self.columns = [column for column in self.columns if column not in gone]
 
     def keep_rows(self, rows: Any) -> None:
-        self.origin = replace(self.origin, rows=self.origin.rows[rows])
+        self.origin = self.origin.select(rows)
         for column in self.columns + self.taken:
-            values = column.values[rows]
-            if isinstance(values, pd.Categorical) and self.origin.from_file:
-                used = np.bincount(values.codes, minlength=len(values.categories)) > 0
-                values = values if used.all() else values.remove_unused_categories()
             # Start afresh, without what was cached from the old rows.
-            column.__dict__ = vars(Column(column.name, column.position, values, self.origin))
+            column.__dict__ = vars(column.select(rows, self.origin))
+
+    def added(self, name: str, values: Any) -> Column:
+        """A new last column."""
+        position = 1 + max(one.position for one in self.columns + self.taken)
+        self.columns.append(Column(name, position, values, self.origin))
+        return self.columns[-1]
+
+    def copy(self) -> "Table":
+        """The same columns, to be taken out without loss to this table."""
+        return replace(self, columns=list(self.columns), taken=list(self.taken))
+
+    def select(self, rows: Any) -> "Table":
+        """Some of the rows, in columns of their own."""
+        origin = self.origin.select(rows)
+        columns, taken = (
+            [one.select(rows, origin) for one in both] for both in (self.columns, self.taken)
+        )
+        return Table(columns, origin, self.has_header, taken, is_part=True)
+
+    def counterpart(self, column: Column) -> Column:
+        """What became of another table's column, in this selection from it."""
+        return next(one for one in self.taken + self.columns if one.position == column.position)
+
+    def find(self, name: str) -> Column | None:
+        """The one column of this name, if there is one."""
+        found = self._called(name)
+        return found[0] if len(found) == 1 else None
+
+    def _called(self, name: str) -> list[Column]:
+        columns = self.columns + self.taken
+        return [one for one in columns if one.label == name] or [
+            one
+            for one in columns
+            if one.key
+            and vocabulary.key(name)
+            in (one.key, vocabulary.key(one.name.removeprefix(vocabulary.ANIMAL_PREFIX)))
+        ]
 
     def named(self, keys: frozenset[str]) -> list[Column]:
         return [column for column in self.columns if column.key in keys]
@@ -232,11 +287,7 @@ class Table:
         """The column that an option names, by name or by position from 1. "none" names none."""
         wanted = cell_text(given)
         columns = self.columns + self.taken
-        matches = (
-            [one for one in columns if one.name == wanted]
-            or [one for one in columns if one.key and one.key == vocabulary.key(wanted)]
-            or [one for one in columns if str(one.position) == wanted]
-        )
+        matches = self._called(wanted) or [one for one in columns if str(one.position) == wanted]
         if len(matches) == 1:
             return matches[0]
         if not matches and (given is False or wanted.lower() == "none"):

@@ -51,6 +51,18 @@ TOTAL = _words(
 )
 LOST = _words("lost loss losses lostoncapture lossoncapture notreleased")
 STATE = _words("state states stratum strata etat estado")
+# A yes in one of these columns, or a no in one of the next, means that the animal died in hand.
+DEAD = _words(
+    "dead died death deaths mortality mort morte trapdeath trapmortality deadintrap diedintrap "
+    "founddead isdead killed euthanised euthanized deceased removed tot muerto"
+)
+SURVIVED = _words("alive released releasedalive isalive")
+FATE = _words("fate status condition outcome disposition")
+SPECIES = _words(
+    "species sp spp taxon taxa taxonid speciesid speciescode speciesname spcode sppcode "
+    "scientificname commonname espece especie art soort specie"
+)
+LISTS = _words("list source register registry")
 CAPTURE = _words(
     "caught captured capture detected detection det seen observed sighted present presence "
     "encountered y value"
@@ -62,7 +74,7 @@ DATE = _words(
 PERIODS = _words(
     "occasion occ night day visit session survey sample week month year period round pass event "
     "list source time trapnight trapday season nuit jour nacht noche dia morning evening sesion "
-    "ocasion jahr annee"
+    "ocasion jahr annee primary secondary"
 )
 WHEN = DATE | {word + end for word in PERIODS for end in ("", "id", "no", "number", "name")}
 OCCASION_STEMS = PERIODS | _words(
@@ -88,7 +100,15 @@ COVARIATE = (
         "resident transient status new married employed homeless migrant ethnicity"
     )
 )
-UNMARKED = _words('unmarked untagged unknown unbanded unringed new notag none ? 0? ditto " 〃')
+_MORE_TIMES = _words("yr primaryperiod secondaryperiod trappingperiod samplingperiod")
+_SORTS = _words(
+    "sex sexe sexo geschlecht gender age ageclass stage morph colour color adult juvenile male "
+    "female breeding"
+)
+_TOTAL_LABEL = re.compile(r"\b(?:sub[ -]?)?tota(?:l|ls|al|le|ux)\b|^(?:zwischen)?sum(?:me)?\b")
+# In place of a tag, these say that there is none, and the next that it was not written down.
+UNMARKED = _words("unmarked untagged unknown unbanded unringed notag none ? 0?") | {"no tag"}
+UNWRITTEN = _words('new ditto " 〃')
 
 
 class Mark(IntEnum):
@@ -107,6 +127,7 @@ class Mark(IntEnum):
 
 
 CAUGHT = (Mark.YES, Mark.LOSS, Mark.TICK, Mark.CROSS)
+FILLERS = (Mark.BLANK, Mark.DOT, Mark.DASH, Mark.MISSING)
 MISSING = _words("na n/a n.a. nan null <na> #n/a nat")
 _SPELLINGS = {
     Mark.NO: "no n false f non nein nee nej nao faux falsch falso onwaar o absent missed ☐ ○ "
@@ -157,6 +178,24 @@ def describes_animal(name: str) -> bool:
     return key(name) in COVARIATE or (bool(words) and words[0] in _TRAITS)
 
 
+def is_trait(name: str) -> bool:
+    """Whether a column sorts the animals, and says nothing of where or when people looked."""
+    return names_species(name) or key(name) in _SORTS
+
+
+def names_species(name: str) -> bool:
+    return key(name.removeprefix(ANIMAL_PREFIX)) in SPECIES
+
+
+def labels_total(text: str) -> bool:
+    """Such as "Subtotal", "Grid A total" or "Sum"."""
+    return _TOTAL_LABEL.search(folded(text)) is not None
+
+
 def names_time(name: str) -> bool:
     last_word = re.findall(r"[a-z]+|[0-9]+", folded(name))[-1:]
-    return key(name) in WHEN or last_word in (["occasion"], ["session"], ["night"], ["visit"])
+    return (
+        key(name) in WHEN
+        or last_word in (["occasion"], ["session"], ["night"], ["visit"])
+        or key(name) in _MORE_TIMES
+    )

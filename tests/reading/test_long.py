@@ -55,7 +55,7 @@ def test_a_gap_gets_a_note_and_the_occasions_can_be_listed():
 
 @pytest.mark.parametrize(
     ("row", "column"),
-    [("A1,2024-06-31", "date"), ("A1,", "date"), (",2024-06-11", "tag"), ("new,2024-06-11", "tag")],
+    [("A1,2024-06-31", "date"), ("A1,", "date"), ("new,2024-06-11", "tag")],
 )
 def test_a_bad_row_is_named(row, column):
     assert f'row 55, column "{column}"' in refusal(f"{csv(LONG)}{row}\n")
@@ -72,13 +72,13 @@ def test_tags_that_differ_only_in_case():
 
 
 def test_doubtful_columns_are_refused_until_named():
-    two_clocks = LONG.assign(session=1 + NUMBER // 4)
+    two_clocks = LONG.assign(visit=1 + NUMBER // 4)
     assert "--occasion-column" in refusal(two_clocks)
-    assert read(two_clocks, occasion_column="session").occasions == 2
+    assert read(two_clocks, occasion_column="visit").occasions == 2
     complete = WIDE.melt("tag", var_name="occasion", value_name="z")[1:]
     assert "--capture-column z" in refusal(complete)
     assert is_the_study(read(complete, capture_column="z"))
-    assert "--tag-column" in refusal("pass,catch\n1,90\n2,60\n3,60\n")
+    assert "--tag-column" in refusal("day,trap,toes\n1,a,7\n1,b,8\n2,a,7\n2,b,9\n")
 
 
 def test_covariates_go_to_the_animal_the_occasion_or_both():

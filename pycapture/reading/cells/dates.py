@@ -164,5 +164,12 @@ def ranks(dates: Sequence[date]) -> list[int]:
     return [rank[day] for day in dates]
 
 
+def period_name(day: date, period: str) -> str:
+    """The year or the month in which a day falls."""
+    if day.year == NO_YEAR:
+        return f"{day:%m}" if period == "month" else "no year"
+    return f"{day:%Y-%m}" if period == "month" else str(day.year)
+
+
 def date_text(day: date) -> str:
     return f"{day.day} {day:%b}" if day.year == NO_YEAR else day.isoformat()

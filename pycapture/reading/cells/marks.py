@@ -1,5 +1,6 @@
 """Decide what each cell of the occasions means: caught, not caught, lost or not sampled."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -39,11 +40,14 @@ def marks_of(
 
 
 def code_remedy(code: str, in_use: Collection[str]) -> str:
-    if code.lstrip("-").isdigit():
+    if re.fullmatch("-?[0-9]{1,9}", code):
+        counts = sorted(
+            {one for one in in_use if re.fullmatch("[2-9]|[1-9][0-9]{1,8}", one)} | {code}, key=int
+        )
+        option = flag("capture_codes", counts if 1 < len(counts) <= 20 else code)
         return (
             f"If {code} marks an animal that was not released, pass {flag('lost_code', code)}. "
-            f"If it is a count, and so a capture, pass {flag('capture_codes', code)}. "
-            + states_remedy(in_use)
+            f"If it is a count, and so a capture, pass {option}. " + states_remedy(in_use)
         )
     return f"Correct it or, if it marks a capture, pass {flag('capture_codes')}. " + states_remedy(
         in_use

@@ -1,6 +1,7 @@
 """Tell animals apart by their tags, which people spell in more than one way."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -37,13 +38,6 @@ def animals_of(column: Column, options: Options, notes: Notes) -> tuple[Indices,
 def _matched(column: Column, options: Options, notes: Notes) -> Indices:
     codes, texts = column.distinct
     joined = "\n".join(texts)
-    lowered = joined.lower().split("\n") if joined.count("\n") < len(texts) else texts
-    if nameless := (words.UNMARKED | words.MISSING | {"", "-", "."}).intersection(lowered):
-        raise column.error(
-            min(column.first_row(lowered.index(word)) for word in nameless),
-            "Each capture needs its animal's tag. Enter it or remove the row. List occasions on "
-            f"which nothing was caught with {flag('occasions')}.",
-        )
     if "+" in joined and (rounded := _ROUNDED.search(joined)):
         raise column.error(
             column.first_row(texts.index(rounded[0])),
@@ -57,6 +51,14 @@ def _matched(column: Column, options: Options, notes: Notes) -> Indices:
             _explain_merge(column, same, loose, options, notes)
             same = loose
     return same[codes] if codes.dtype == np.intp else pd.factorize(same[codes])[0]
+
+
+def is_among(tags: Sequence[str], listed: Sequence[str]) -> NDArray[np.bool_]:
+    """Whether each tag is one of those listed, in any spelling. A missing tag is listed as NA."""
+    wanted = set(loose_tags(list(listed)))
+    if wanted & words.MISSING:
+        wanted |= words.MISSING | {""}
+    return np.array([tag in wanted for tag in loose_tags(list(tags))], bool)
 
 
 def _spelt_variously(joined: str) -> bool:

@@ -49,6 +49,11 @@ def numbers(column: Column, decimal: str | None = None) -> NDArray[np.float64]:
     return column.spread(_distinct_numbers(column, decimal))
 
 
+def shape_of(text: str) -> str:
+    """A001 and B17 are both "a9"."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text))
+
+
 def is_whole(column: Column) -> bool:
     if not all(number(text).is_integer() for text in column.sample[:20]):
         return False

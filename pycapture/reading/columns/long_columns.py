@@ -2,12 +2,9 @@
 
 import re
 
-import numpy as np
-
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells import dates
-from pycapture.reading.cells.values import counts_rows, is_whole
-from pycapture.reading.columns.occasion_columns import no_captures
+from pycapture.reading.cells.values import counts_rows
 from pycapture.reading.columns.row_columns import named_tag
 from pycapture.reading.columns.series import stem_of
 from pycapture.reading.options import Options, flag
@@ -53,46 +50,8 @@ def _unnamed_times(table: Table, filled: list[Column]) -> list[Column]:
     ]
 
 
-def _date_from_parts(table: Table, found: list[Column]) -> Column | None:
-    """One column for a date that is given as year, month and day."""
-    parts = {one.key: one for one in found}
-    if parts.keys() != {"year", "month", "day"}:
-        return None
-    columns = [parts["year"], parts["month"], parts["day"]]
-    texts = list(map("-".join, zip(*(column.texts for column in columns), strict=True)))
-    table.take(*columns)
-    name = ", ".join(column.name for column in columns)
-    return Column(name, columns[0].position, np.array(texts, object), table.origin)
-
-
 def _holds_clock_times(column: Column) -> bool:
     return all(dates.CLOCK.fullmatch(cell.lower()) for cell in column.sample if cell)
-
-
-def time_column(table: Table, options: Options) -> Column:
-    if options.occasion_column is not None:
-        found = list(filter(None, [table.chosen("occasion_column", options.occasion_column)]))
-    else:
-        found = time_columns(table)
-        if joined := _date_from_parts(table, found):
-            return joined
-        if not found and len(table.columns) == 2 and not table.has_header:
-            found = [one for one in table.columns if is_whole(one)]
-            if len(found) == 2:
-                found = []
-    if not found:
-        raise no_captures(table)
-    varied = [one for one in found if len(set(one.distinct[1])) > 1] or found[:1]
-    for other in varied[1:]:
-        first, second = varied[0].distinct, other.distinct
-        pairs = len(np.unique(first[0].astype(np.int64) * len(second[1]) + second[0]))
-        if not pairs == len(first[1]) == len(second[1]):
-            raise varied[0].whole_error(
-                f"both this and {other.title} could be the occasion, and they group the captures "
-                f"differently. Choose one, as in {flag('occasion_column', varied[0].label)}."
-            )
-    # Numbered occasions say more than their dates, as they show which ones are absent.
-    return min(varied, key=lambda one: one.key in words.DATE or not words.names_time(one.name))
 
 
 def tag_column(table: Table, when: Column, options: Options) -> Column:
@@ -118,6 +77,13 @@ def tag_column(table: Table, when: Column, options: Options) -> Column:
                 f"no value repeats, so this may number the records and {rivals[0].title} identify "
                 f"the animal. Choose one, as in {flag('tag_column', rivals[0].label)}."
             )
+    if column is None and when.is_unique and options.tag_column is None and not found:
+        raise NoLayoutError(
+            f"{table.source}: each row seems to be an occasion, and no column identifies an "
+            f"animal. If the table holds counts, name its kind with {flag('layout')}: "
+            "occasion_counts (caught, recaptured, released), removals (catch, effort) or "
+            "frequencies (times caught, animals), with the columns in that order."
+        )
     if column is None and (len(found) != 1 or options.tag_column is not None):
         raise NoLayoutError(
             f"{table.source}: each row seems to be a capture, but no column plainly identifies "

@@ -1,4 +1,4 @@
-"""The columns that say what a row stands for: its number, its tag and its loss."""
+"""The columns that say what a row stands for: its number, its tag and its species."""
 
 from typing import Any
 
@@ -7,13 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pycapture.reading import vocabulary as words
-from pycapture.reading.cells.marks import marks_of
-from pycapture.reading.cells.tags import integer_texts, loose_tags
+from pycapture.reading.cells.tags import integer_texts, is_among, loose_tags
 from pycapture.reading.cells.values import counts_rows
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
 from pycapture.reading.table import Column, Table
-from pycapture.reading.vocabulary import Mark
 
 # Tags typed by hand, and so open to slips, are never more than this.
 _MOST_COMPARED = 20_000
@@ -44,6 +42,12 @@ def named_tag(table: Table, options: Options) -> Column | None:
     return next((one for one in found if not one.is_empty), None)
 
 
+def species_column(table: Table) -> Column | None:
+    """The column of species, if it has several."""
+    named = (one for one in table.columns if words.names_species(one.name))
+    return next((one for one in named if len(one.distinct[1]) > 1), None)
+
+
 def take_tags(
     table: Table, study: FoundStudy, options: Options, row_names: Column | None, notes: Notes
 ) -> None:
@@ -51,9 +55,11 @@ def take_tags(
     if column is not None:
         if options.tag_column is None and not column.is_unique:
             column = next((one for one in table.named(words.TAG) if one.is_unique), column)
-        _check_one_row_each(column)
+        _check_one_row_each(column, table, options)
     elif options.tag_column is None:
-        column = next((one for one in table.columns if _could_be_tag(one, table)), row_names)
+        column = next(
+            (one for one in table.columns if _could_be_tag(one, table, options)), row_names
+        )
     if column is not None:
         table.take(column)
         if options.tag_match != "exact":
@@ -67,10 +73,10 @@ def _tags_in(column: Column) -> NDArray[Any]:
     return integer_texts(column.values) if column.holds_integers else np.array(column.texts, object)
 
 
-def _could_be_tag(column: Column, table: Table) -> bool:
+def _could_be_tag(column: Column, table: Table, options: Options) -> bool:
     if column.key in words.PERHAPS_TAG:
         if column.key in words.ANIMALS and len(table) > 10 and _is_nearly_unique(column):
-            _check_one_row_each(column)
+            _check_one_row_each(column, table, options)
         plausible = column.key not in words.COUNT or (len(table) > 3 and counts_rows(column))
     elif table.has_header:
         return False
@@ -92,39 +98,29 @@ def _note_likely_repeats(column: Column, notes: Notes) -> None:
                 return
 
 
-def _check_one_row_each(column: Column) -> None:
+def _check_one_row_each(column: Column, table: Table, options: Options) -> None:
     if column.is_unique:
         return
-    tags = pd.Series(column.texts, dtype=object)
-    for row in np.flatnonzero(tags.duplicated() & ~tags.str.lower().isin(words.MISSING | {""}))[:1]:
-        earlier = column.origin.rows[column.texts.index(tags[row])]
+    rows = pd.DataFrame({"tag": pd.Series(column.texts, dtype=object)})
+    if (species := species_column(table)) is not None:
+        rows["species"] = species.spread(list(map(words.folded, species.distinct[1])), object)
+    tagged = ~is_among(column.texts, ["NA", *(options.skip_tags or ())])
+    for row in np.flatnonzero(rows.duplicated() & tagged)[:1]:
+        earlier = column.origin.rows[np.argmax((rows == rows.iloc[row]).all(axis=1))]
+        remedy = (
+            f"Merge the rows or, if they are different animals, pass {flag('tag_column', 'none')}. "
+            f"If it stands for no tag, pass {flag('skip_tags', [column.text(row)])}."
+        )
+        for other in table.columns + table.taken:
+            timed = words.names_time(other.name) or other.key in ("sheet", "file")
+            if timed and not rows.assign(when=other.texts)[tagged].duplicated().any():
+                remedy = (
+                    "If each row is one session of an animal, pass "
+                    f"{flag('sessions', other.label)}. {remedy}"
+                )
+                break
         raise column.error(
             row,
             f"The same tag is in {column.origin.unit} {earlier}, so one animal would count twice. "
-            f"Merge the rows or, if they are different animals, pass {flag('tag_column', 'none')}.",
+            f"{remedy}",
         )
-
-
-def take_losses(table: Table, options: Options, notes: Notes) -> NDArray[np.bool_] | None:
-    if options.lost_column is not None:
-        column = table.chosen("lost_column", options.lost_column)
-    else:
-        column = next((one for one in table.named(words.LOST) if one.has_marks), None)
-    if column is None:
-        return None
-    table.take(column)
-    notes.guess(f"Losses on capture read from {column.title}.")
-    return yes_or_no(column, options, "A loss on capture")[0]
-
-
-def yes_or_no(column: Column, options: Options, what: str) -> tuple[NDArray[np.bool_], Any]:
-    """Where the column says yes, and where it does so with the code for a loss."""
-    marks = column.spread(marks_of([column], options)[0])
-    filler = Mark.NO if (marks == Mark.NO).any() else Mark.BLANK
-    for row in np.flatnonzero((marks > Mark.CROSS) & (marks != filler))[:1]:
-        raise column.error(
-            row,
-            f"{what} must be 0 or 1. Correct it, or list the codes that mean 1 with "
-            f"{flag('capture_codes')}.",
-        )
-    return np.isin(marks, words.CAUGHT), marks == Mark.LOSS

@@ -90,16 +90,16 @@ class Series:
         return orders[0]
 
 
-def swappable_dates(place: str, example: str) -> DataError:
+def swappable_dates(place: str, example: str, what: str = "order of") -> DataError:
     if example[:1].isalpha() and len(re.findall("[0-9]+", example)) == 1:
         return DataError(
             f'{place}: in dates such as "{example}" the number could be a year or a day, and that '
-            f"changes the order of the occasions. Pass {flag('date_order', 'dmy')} for a year, "
+            f"changes the {what} the occasions. Pass {flag('date_order', 'dmy')} for a year, "
             "or mdy for a day."
         )
     return DataError(
         f'{place}: in dates such as "{example}" the day and the month could be swapped, and that '
-        f"changes the order of the occasions. Pass {flag('date_order', 'dmy')} for day first, "
+        f"changes the {what} the occasions. Pass {flag('date_order', 'dmy')} for day first, "
         "or mdy for month first."
     )
 

@@ -4,15 +4,16 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
 
 from pycapture.data.checks import plural
 from pycapture.errors import DataError
+from pycapture.reading import vocabulary as words
 from pycapture.reading.containers.cell_types import CellType, quickest_types
-from pycapture.reading.containers.header import FIRST_ROWS, find_start
+from pycapture.reading.containers.header import FIRST_ROWS, NAMES, find_start
 from pycapture.reading.containers.parsing import parse_columns
 from pycapture.reading.limits import MAX_COLUMNS, check_size
 from pycapture.reading.options import Options, flag
@@ -45,6 +46,7 @@ def delimited_table(content: bytes, source: str, options: Options, notes: Notes)
         content = re.sub(rb'(?m)^"(.*)"$', lambda row: row[1].replace(b'""', b'"'), content)
         return delimited_table(content, source, options, notes)
     rows, ends = _split(lines, separator, source)
+    _split_odd_header(rows)
     width = max(map(len, rows))
     check_size(source, line_count - 1, width)
     start = find_start(rows, source, options.header_row, notes)
@@ -126,11 +128,29 @@ def _split(lines: list[str], separator: str, source: str) -> tuple[list[list[str
     return rows, ends
 
 
+def _split_odd_header(rows: list[list[str]]) -> None:
+    """A header typed by hand may have spaces, or another separator than the rows below it."""
+    filled = [row for row in rows if any(row)]
+    width = Counter(map(len, filled[len(filled) // 2 :])).most_common(1)[0][0] if filled else 0
+    above = list(takewhile(lambda row: len(row) < width, filled))
+    if not above or any(words.key(cell) in NAMES for cell in filled[len(above)]):
+        return
+    for gap in (r"\s*[,;|\t]\s*|\s{2,}", r"[\s,;|]+"):
+        names = [name for cell in above[-1] for name in re.split(gap, cell.removeprefix("# "))]
+        if len(names) == width and any(words.key(name) in NAMES for name in names):
+            above[-1][:] = names
+            return
+
+
 def _aligned(names: list[str] | None, body: list[list[str]]) -> list[str] | None:
     """R's write.table leaves row names out of the header; secr and numpy start it with #."""
     rows = [row for row in body if any(row)]
     if names is None or not rows:
         return names
+    if [words.key(name) for name in names if name != "#"][:3] == ["session", "id", "occasion"]:
+        # secr does not name the covariates.
+        names = [name.lstrip("# ") for name in names if name != "#"]
+        return names + [""] * (max(map(len, rows)) - len(names))
     if names[0] == "#" and all(len(row) == len(names) - 1 for row in rows):
         return names[1:]
     one_longer = all(len(row) == len(names) + 1 and row[-1] for row in rows)

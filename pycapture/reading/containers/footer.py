@@ -4,7 +4,7 @@ import re
 
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.dates import is_date
-from pycapture.reading.cells.values import number
+from pycapture.reading.cells.values import number, shape_of
 from pycapture.reading.study import Notes, shortened
 from pycapture.reading.table import Column, Table
 from pycapture.reading.vocabulary import Mark
@@ -37,11 +37,6 @@ def drop_footer(table: Table, notes: Notes) -> None:
         rest = f", and all below it up to row {last}" if last > first else ""
         notes.change(f"Skipped row {first}, which holds {kind}{rest}.")
         table.keep_rows(slice(start))
-
-
-def _shape(text: str) -> str:
-    """A001 and B17 are both "a9"."""
-    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text))
 
 
 def _upper_cells(column: Column) -> list[str]:
@@ -106,19 +101,23 @@ class _Rows:
     def could_follow_totals(self, row: int) -> bool:
         """Whether the row is unlike the animals' rows, even those with a slip in them."""
         column, text = self.label(row)
-        return 2 * self._filled(row) <= len(self.table.columns) or _shape(text) not in map(
-            _shape, _upper_cells(column)
+        return 2 * self._filled(row) <= len(self.table.columns) or shape_of(text) not in map(
+            shape_of, _upper_cells(column)
         )
 
     def holds_note(self, row: int) -> bool:
         column, text = self.label(row)
         if not self.table.origin.from_file or not re.search(r"[^\W\d]", text):
             return False
-        shapes = set(map(_shape, _upper_cells(column)))
+        shapes = set(map(shape_of, _upper_cells(column)))
         start, *rest = re.split(r"[\s,;|]+", text)
         # A row typed with another separator is a fault to report.
-        tagged = _shape(start) in shapes and {"a", "9"} <= set(_shape(start))
-        if tagged or _shape(text) in shapes or sum(map(len, filter(_HISTORY.fullmatch, rest))) > 2:
+        tagged = shape_of(start) in shapes and {"a", "9"} <= set(shape_of(start))
+        if (
+            tagged
+            or shape_of(text) in shapes
+            or sum(map(len, filter(_HISTORY.fullmatch, rest))) > 2
+        ):
             return False
         numbers = self.table.origin.rows
         apart = numbers[row] > numbers[row - 1] + 1

@@ -18,7 +18,7 @@ from pycapture.reading.vocabulary import Mark
 
 FIRST_ROWS = 120
 _MOST_ABOVE = 50
-_KNOWN = words.TAG | words.HISTORY | words.FREQUENCY | words.WHEN | words.COVARIATE
+NAMES = words.TAG | words.HISTORY | words.FREQUENCY | words.WHEN | words.COVARIATE
 _NUMBER = re.compile(r"['=\"]*[-+]?[\d.,][\d., ]*(?:[eE][-+]?\d+)?\"?")
 _NUMBERED = re.compile(r"[^\W\d]\D{0,30}\d{1,4}")
 _UNIT = re.compile(
@@ -94,7 +94,8 @@ def _kind(cell: str) -> str:
         return "date"
     # A history with a stray letter in it is bad data, not a name.
     mostly_history = 2 * sum(map(cell.count, "01.")) > len(cell) and not _NUMBERED.fullmatch(cell)
-    return "number" if mostly_history else "text"
+    with_states = re.fullmatch(r"(?=.*0)[A-Z0.]{3,}", cell)
+    return "number" if mostly_history or with_states else "text"
 
 
 class _Body:
@@ -104,13 +105,16 @@ class _Body:
         self.kinds: dict[int, str] = {}
         self.marks: list[int] = []
         self.histories: dict[int, int] = {}
+        # Among zeros, these are states, and no column's name.
+        self.letters: set[str] = set()
         for index in range(max(map(len, rows))):
             cells = [row[index] for row in rows[-20:] if index < len(row) and row[index]]
+            self.letters.update(cell for cell in cells if len(cell) == 1 and "0" in cells)
             if kinds := Counter(filter(None, map(_kind, cells))):
                 self.kinds[index] = kinds.most_common(1)[0][0]
                 if 2 * sum(words.mark_of(cell) != Mark.OTHER for cell in cells) > len(cells):
                     self.marks.append(index)
-                elif all(re.fullmatch(r"[01]{2,}", cell) for cell in cells):
+                elif all(re.fullmatch(r"[01]{2,}|[A-Z0]{3,}", cell) for cell in cells):
                     self.histories[index] = len(cells[0])
 
     def _agreement(self, row: list[str]) -> list[bool]:
@@ -122,7 +126,8 @@ class _Body:
         ]
 
     def _is_spoilt_history(self, index: int, cell: str) -> bool:
-        return len(cell) == self.histories.get(index) and "0" in cell
+        lettered = cell.isupper() and cell.lower() not in NAMES and len(set(cell)) < len(cell)
+        return len(cell) == self.histories.get(index) and ("0" in cell or lettered)
 
     def is_data(self, row: list[str]) -> bool:
         agreement = self._agreement(row)
@@ -153,11 +158,13 @@ class _Body:
         cells = self._above_marks(row)
         rest = {words.key(cell) for at, cell in enumerate(row) if cell and at not in self.marks}
         dated = len(cells) > 1 and all(map(is_plainly_date, cells))
-        return rest <= _KNOWN and "0" not in cells and (dated or self._numbers_occasions(row))
+        return rest <= NAMES and "0" not in cells and (dated or self._numbers_occasions(row))
 
     def header_score(self, row: list[str]) -> tuple[int, int] | None:
         """Known names and distinct names, or None if the row cannot be a header."""
         cells = [cell for cell in row if cell]
+        if self.letters.issuperset(cells) and len(set(cells)) < len(cells):
+            return None
         nameless_row_names = not row[0] and 0 in self.kinds
         if 2 * (len(cells) + nameless_row_names) <= len(self.kinds):
             return None
@@ -174,7 +181,7 @@ class _Body:
             for index in self.marks
             if index < len(row) and (_NUMBERED.fullmatch(row[index]) or is_plainly_date(row[index]))
         }
-        return len(keys & _KNOWN) + names_roles + len(series) + numbered, len(keys)
+        return len(keys & NAMES) + names_roles + len(series) + numbered, len(keys)
 
 
 def _best_header(rows: list[list[str]], filled: list[int], body: _Body, source: str) -> int | None:

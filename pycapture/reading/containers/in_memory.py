@@ -63,11 +63,36 @@ def as_frame(source: Any) -> pd.DataFrame | None:
     has_fields = isinstance(source, np.ndarray) and source.dtype.names
     is_records = isinstance(source, list) and source and isinstance(source[0], Mapping)
     if not (isinstance(source, Mapping) or has_fields or is_records):
-        return None
+        plain = isinstance(source, np.ndarray | list | tuple | pd.Series | str)
+        return None if plain else _other_frame(source)
     try:
         return pd.DataFrame(source)
     except (ValueError, TypeError, AttributeError) as error:
         raise DataError(f"{SOURCE} is not a table: {error}. Pass columns of one length.") from None
+
+
+def _other_frame(source: Any) -> pd.DataFrame | None:
+    """A frame of polars, Arrow, DuckDB and the like, column by column, which needs no pyarrow."""
+    import narwhals as nw
+
+    frame = nw.from_native(source, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        frame = frame.collect()
+    if not isinstance(frame, nw.DataFrame):
+        return None
+    check_size(SOURCE, *frame.shape)
+    columns = {}
+    for column in frame.iter_columns():
+        if column.dtype == nw.Enum:
+            values: Any = pd.Categorical(
+                column.to_list(), column.cat.get_categories().to_list(), ordered=True
+            )
+        elif column.dtype.is_integer() or column.dtype.is_float():
+            values = column.to_numpy()
+        else:
+            values = pd.Series(column.to_list())
+        columns[column.name] = values
+    return pd.DataFrame(columns)
 
 
 def frame_table(frame: pd.DataFrame, source: str = SOURCE) -> Table:

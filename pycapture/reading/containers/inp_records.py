@@ -17,6 +17,7 @@ from pycapture.reading.study import shortened
 # `pc.write` keeps what MARK has no place for as JSON, in a comment that starts with this word.
 DESCRIPTION = "pycapture"
 DESCRIPTION_VERSION = 1
+_VERSIONS_READ = (1, 2)
 _STATEMENT = re.compile(
     r"glabel ?\( ?(?P<number>\d{1,4}) ?\) *=(?P<label>[^;\n]*)"
     r"|time +intervals? *=?(?P<intervals>[\d. \t]+)|proc +(?:title|chmatrix)[^;\n]*",
@@ -151,7 +152,7 @@ def _description(comment: str, source: str) -> dict[str, Any]:
     try:
         found = json.loads(comment.removeprefix(DESCRIPTION))
         valid = (
-            found["version"] == DESCRIPTION_VERSION
+            found["version"] in _VERSIONS_READ
             and all(texts(found.get(name, [])) for name in ("groups", "covariates", "occasions"))
             and all(map(texts, found.get("levels", {}).values()))
             and all(isinstance(one, list) for one in found.get("occasion_covariates", {}).values())

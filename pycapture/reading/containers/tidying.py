@@ -8,7 +8,7 @@ from pycapture.reading.study import NoLayoutError, Notes
 from pycapture.reading.table import Column, Table
 
 
-def tidy(table: Table, notes: Notes) -> None:
+def tidy(table: Table, notes: Notes, footer: bool = True) -> None:
     if table.origin.from_file:
         _drop_empty_rows(table, notes)
         _drop_repeated_headers(table, notes)
@@ -25,7 +25,8 @@ def tidy(table: Table, notes: Notes) -> None:
     table.columns = [
         one for one in table.columns if one.name or one.position in inner or not one.is_empty
     ]
-    drop_footer(table, notes)
+    if footer:
+        drop_footer(table, notes)
 
 
 def _drop_rows(table: Table, rows: NDArray[np.intp]) -> None:

@@ -12,7 +12,9 @@ from pycapture.errors import DataError
 from pycapture.reading.cells.values import signed_counts
 from pycapture.reading.columns.covariates import take_covariates
 from pycapture.reading.containers.inp_records import Records, split_records
-from pycapture.reading.layouts.strings import study_of_strings
+from pycapture.reading.doubts import doubt_pairs
+from pycapture.reading.layouts import written
+from pycapture.reading.layouts.inp_settings import settings_of, study_as_set
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes, listed
@@ -38,7 +40,12 @@ def study_of_inp(text: str, source: str, options: Options, notes: Notes) -> Foun
     records = split_records(text, source)
     table = table_of(Origin(source, records.lines, unit="line"), None, records.columns)
     history, *numeric = table.columns
-    study = study_of_strings(history, options, notes)
+    described = records.description or {}
+    if described.get("version") == written.STRUCTURE_VERSION:
+        study = written.study_of_histories(history, described)
+    else:
+        study = study_as_set(history, settings_of("" if described else text), options, notes)
+    study.described = bool(described)
     groups, covariates = _column_names(records, len(numeric), source, options)
     counts = [signed_counts(column, ".") for column in numeric[: len(groups) or 1]]
     table.take(*table.columns[: 1 + len(counts)])
@@ -54,6 +61,8 @@ def study_of_inp(text: str, source: str, options: Options, notes: Notes) -> Foun
         _add_description(study, records.description, options)
     elif records.intervals:
         study.intervals = records.intervals
+    if options.layout is None and not (described or study.dead is not None):
+        doubt_pairs(study, "inp", notes)
     return study
 
 

@@ -1,5 +1,7 @@
 """Long tables: a row for each capture, with the animal's tag and the date or occasion."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -7,59 +9,146 @@ from numpy.typing import NDArray
 from pycapture.data.checks import plural
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.grid import Grid, not_sampled, study_of_grid
-from pycapture.reading.cells.tags import Indices, animals_of, first_rows
-from pycapture.reading.cells.values import covariate, numbers, side_by_side
-from pycapture.reading.columns.long_columns import check_one_date_to_a_row, tag_column, time_column
-from pycapture.reading.columns.row_columns import take_losses, yes_or_no
-from pycapture.reading.layouts.long_occasions import occasions_of
+from pycapture.reading.cells.tags import Indices, first_rows
+from pycapture.reading.cells.values import covariate, is_whole, numbers
+from pycapture.reading.columns.clock import clock_of
+from pycapture.reading.columns.long_columns import check_one_date_to_a_row, tag_column, time_columns
+from pycapture.reading.columns.losses import take_deaths, take_losses, yes_or_no
+from pycapture.reading.columns.row_columns import named_tag
+from pycapture.reading.layouts.long_animals import animals_in, doubt_placeholders, tagged_rows
+from pycapture.reading.layouts.long_covariates import add_covariate
+from pycapture.reading.layouts.long_deaths import add_recoveries, last_deaths
 from pycapture.reading.layouts.long_states import take_states
+from pycapture.reading.layouts.long_timeline import Timeline, timeline_of
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
 from pycapture.reading.table import Column, Table
+from pycapture.reading.timing import set_sessions
 from pycapture.reading.vocabulary import Mark
 
+# A column with more values than this holds time stamps, which no person typed.
+_MOST_TIMES = 10_000
 
-def read_long(table: Table, options: Options, notes: Notes) -> FoundStudy:
-    options.refuse_unused("a file with a row for each capture", "history_column", "varying")
-    when = time_column(table, options)
-    table.take(when)
-    who = tag_column(table, when, options)
+
+def read_long(
+    table: Table, wanted: NDArray[np.bool_] | None, options: Options, notes: Notes
+) -> FoundStudy:
+    """All rows give the occasions, and only those ``wanted`` and tagged give captures."""
+    options.refuse_unused(
+        "a file with a row for each capture", "history_column", "varying", "count_column"
+    )
+    clock = clock_of(table, options)
+    who = tag_column(table, clock.when, options)
     table.take(who)
     if options.occasion_column is None:
-        check_one_date_to_a_row(table, who, when)
-    occasion, names = occasions_of(when, options, notes)
-    animal, tags = animals_of(who, options, notes)
-    check_size(table.source, len(tags), len(names))
+        check_one_date_to_a_row(table, who, clock.when)
+    line = timeline_of(clock, options, notes)
     notes.guess(
-        f"Each row is a capture: the animal in {who.title}, the occasion in {when.title} "
-        f"({names[0]} to {names[-1]})."
+        f"Each row is a capture: the animal in {who.title}, the occasion in {clock.when.title} "
+        f"({line.names[0]} to {line.names[-1]})."
     )
+    if (
+        len(table) == len(line.names) > 2
+        and clock.when.is_unique
+        and who.key not in words.TAG
+        and is_whole(who)
+    ):
+        notes.doubt(
+            "Each occasion has just one row. If the rows hold counts and not captures, leave out "
+            f"{flag('tag_column')}, and name the kind of table with {flag('layout')}."
+        )
+    # The sessions have a name of their own in formulas.
+    table.take(*(one for one in table.columns if line.sessions and one.name == "session"))
+    if wanted is not None:
+        table, who, line = _narrowed(table, who, line, wanted)
+    if (tagged := tagged_rows(who, options, notes)) is not None:
+        table, who, line = _narrowed(table, who, line, tagged)
+    study = _study(table, who, line, options, notes)
+    study.occasion_names, study.dates = line.names, line.dates
+    if line.sessions and options.sessions != "none":
+        set_sessions(study, line.sessions)
+    return study
+
+
+def drop_remarks(table: Table, options: Options, notes: Notes) -> None:
+    """Skip subtotals, and rows with neither a tag nor a time, as where a column was filled down."""
+    who = named_tag(table, options)
+    for when in time_columns(table) if who is not None and not who.holds_integers else ():
+        if not when.holds_integers and len(when.distinct[1]) <= _MOST_TIMES:
+            timeless = [_is_remark(text) for text in when.distinct[1]]
+            rows = np.flatnonzero(when.spread(timeless)) if any(timeless) else []
+            if rows := [
+                row
+                for row in rows
+                if _is_remark(who.text(row)) or words.labels_total(when.text(row))
+            ]:
+                notes.change(
+                    f"Skipped {plural(len(rows), 'row')} with no tag or no occasion, such as "
+                    f"subtotals, the first at row {table.origin.rows[rows[0]]}."
+                )
+                table.keep_rows(np.delete(np.arange(len(table)), rows))
+
+
+def _is_remark(text: str) -> bool:
+    return not text or text.lower() in words.MISSING or words.labels_total(text)
+
+
+def _narrowed(
+    table: Table, who: Column, line: Timeline, rows: NDArray[np.bool_]
+) -> tuple[Table, Column, Timeline]:
+    table = table.select(rows)
+    return table, table.counterpart(who), replace(line, occasion=line.occasion[rows])
+
+
+def _study(table: Table, who: Column, line: Timeline, options: Options, notes: Notes) -> FoundStudy:
+    animal, tags = animals_in(table, who, options, notes)
+    shape = len(tags), len(line.names)
+    check_size(table.source, *shape)
     marks = _row_marks(table, animal, options, notes)
-    cell = animal * len(names) + occasion
-    grid = np.zeros((len(tags), len(names)), np.uint8)
-    for mark in (Mark.YES, Mark.LOSS):
-        grid.ravel()[cell[marks == mark]] = mark
-    if repeats := int(np.count_nonzero(marks) - np.count_nonzero(grid)):
-        if 2 * repeats > len(table) and options.tag_column is None and who.key not in words.TAG:
-            raise who.whole_error(
-                "most of its values repeat within an occasion, so it may not identify the animal. "
-                f"Name the column that does with {flag('tag_column')}."
-            )
-        notes.change(f"Merged {plural(repeats, 'repeat')} of an animal within one occasion.")
-    if options.capture_column is None and marks.all() and len(table) > max(3, grid.size / 2):
-        _check_for_absences(table, animal, complete=bool(grid.mean() > 0.95))
-    cells = Grid(
-        grid, lambda row, at, fault: who.error(np.argmax(cell == row * len(names) + at), fault)
+    cell = animal * shape[1] + line.occasion
+    died = (
+        None if options.paired else last_deaths(table, marks, animal, line.occasion, options, notes)
     )
-    cells.states = take_states(table, cell, marks > 0, grid.shape, options, notes)
-    study = study_of_grid(cells, not_sampled(names, options))
-    study.tags, study.occasion_names = tags, names
+    dead = take_deaths(table, options, notes) if options.paired else None
+    if died is not None:
+        marks[died] = Mark.LOSS
+    if options.layout == "live_dead" and dead is not None:
+        marks[dead] = Mark.NO
+    grid = Grid(
+        np.zeros(shape, np.uint8),
+        lambda row, at, fault: who.error(np.argmax(cell == row * shape[1] + at), fault),
+    )
+    for mark in (Mark.YES, Mark.LOSS):
+        grid.marks.ravel()[cell[marks == mark]] = mark
+    repeats = int(np.count_nonzero(marks) - np.count_nonzero(grid.marks))
+    if repeats:
+        _check_repeats(who, repeats, options, notes)
+    if options.skip_tags is None:
+        rows = np.bincount(animal if marks.all() else animal[marks > 0], minlength=shape[0])
+        extra = rows - np.count_nonzero(grid.marks, axis=1) if repeats else np.zeros_like(rows)
+        doubt_placeholders(tags, rows, extra, notes)
+    if options.capture_column is None and marks.all() and len(table) > max(3, grid.marks.size / 2):
+        _check_for_absences(table, animal, complete=bool(grid.marks.mean() > 0.95))
+    grid.states = take_states(table, cell, marks > 0, shape, options, notes)
+    study = study_of_grid(grid, not_sampled(line.names, options))
+    study.tags = tags
+    if options.paired:
+        add_recoveries(study, cell, dead, table.source)
     for column in table.columns:
         if not column.is_empty:
             values = pd.Series(covariate(column, options.decimal, notes))
-            _add_covariate(study, column.label, values, animal, occasion, notes)
+            add_covariate(study, column.label, values, animal, line.occasion, notes)
     return study
+
+
+def _check_repeats(who: Column, repeats: int, options: Options, notes: Notes) -> None:
+    if 2 * repeats > len(who.values) and options.tag_column is None and who.key not in words.TAG:
+        raise who.whole_error(
+            "most of its values repeat within an occasion, so it may not identify the animal. "
+            f"Name the column that does with {flag('tag_column')}."
+        )
+    notes.change(f"Merged {plural(repeats, 'repeat')} of an animal within one occasion.")
 
 
 def _row_marks(table: Table, animal: Indices, options: Options, notes: Notes) -> NDArray[np.uint8]:
@@ -103,35 +192,3 @@ def _ask(column: Column, doubt: str) -> Exception:
         f"{doubt}. If this column says which rows are captures, pass "
         f"{flag('capture_column', column.label)}, and otherwise {flag('capture_column', 'none')}."
     )
-
-
-def _add_covariate(
-    study: FoundStudy,
-    name: str,
-    values: pd.Series,
-    animal: Indices,
-    occasion: Indices,
-    notes: Notes,
-) -> None:
-    """A covariate belongs to the animal or to the occasion, if it is constant within them."""
-    codes = pd.factorize(values)[0]
-    known = np.flatnonzero(codes >= 0)
-    shape = study.captures.shape
-
-    def first_known(groups: Indices, count: int) -> Indices:
-        rows = np.full(count, -1)
-        rows[groups[known][::-1]] = known[::-1]
-        return rows
-
-    for groups, count, found in (
-        (animal, shape[0], study.animal_covariates),
-        (occasion, shape[1], study.occasion_covariates),
-    ):
-        rows = first_known(groups, count)
-        if (codes[rows[groups[known]]] == codes[known]).all():
-            found[name] = values.reindex(rows).array
-            return
-    check_size(f'Covariate "{name}"', shape[0], 8 * shape[1])
-    by_cell = values.reindex(first_known(animal * shape[1] + occasion, shape[0] * shape[1]))
-    study.varying_covariates[name] = side_by_side([by_cell]).reshape(shape)
-    notes.guess(f'"{name}" changes within an animal, so it is known only when that is caught.')

@@ -97,10 +97,11 @@ def _dates(column: Column, options: Options, notes: Notes) -> tuple[str, list[da
     if not found:
         raise _bad_date(column, options.date_order)
     order, days = next(iter(found.items()))
-    if any(dates.ranks(other) != dates.ranks(days) for other in found.values()):
+    reordered = any(dates.ranks(other) != dates.ranks(days) for other in found.values())
+    if reordered or (options.needs_dates and len(found) > 1):
         index = next(at for at, day in enumerate(days) if day != [*found.values()][1][at])
-        row = column.origin.rows[column.first_row(index)]
-        raise swappable_dates(f"{column.origin.source}, row {row}, {column.title}", texts[index])
+        place = f"{column.origin.place(column.first_row(index))}, {column.title}"
+        raise swappable_dates(place, texts[index], "order of" if reordered else "time between")
     if len(found) > 1:
         first = {"d": "day", "m": "month", "y": "year"}[order[0]]
         notes.guess(f"Dates read {first} first; {flag('date_order')} would keep their order.")

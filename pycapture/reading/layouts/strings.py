@@ -17,7 +17,7 @@ from pycapture.reading.cells.states import state_labels
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
-from pycapture.reading.table import Column
+from pycapture.reading.table import Column, Table
 from pycapture.reading.vocabulary import Mark
 
 _SCIENTIFIC = re.compile(r"[1-9](?:[.,]\d*)?e[+]?\d+", re.IGNORECASE)
@@ -36,6 +36,17 @@ def looks_like_histories(column: Column) -> bool:
     rounded = sum(bool(_SCIENTIFIC.fullmatch(cell)) for cell in cells)
     several = sum(len(cell) > 1 for cell in cells)
     return max(binary + rounded, coded - 1) > 0.6 * len(cells) and 2 * several >= len(cells)
+
+
+def unnamed_histories(table: Table, marked: list[Column]) -> list[Column]:
+    if table.has_header and len(marked) > 1 and not any(map(starts_with_zero, table.columns)):
+        return []
+    others = words.TAG | words.COUNT | words.WHEN | words.COVARIATE
+    return [one for one in table.columns if one.key not in others and looks_like_histories(one)]
+
+
+def starts_with_zero(column: Column) -> bool:
+    return any(re.fullmatch("0[01]+", cell) for cell in column.sample)
 
 
 def study_of_strings(column: Column, options: Options, notes: Notes) -> FoundStudy:

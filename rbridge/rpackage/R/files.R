@@ -1,14 +1,19 @@
-#' Read capture histories
+#' Read a study
 #'
 #' Reads a study as it was saved, or says exactly what is unclear. Every guess is listed in the
 #' result's `notes`, and an argument overrides it. Anything dropped, merged or repaired also gives
 #' a warning. Where two readings would give different estimates, an error names the argument that
-#' settles it.
+#' settles it. What is only likely to be wrong, such as several species read as one, gives a
+#' warning and makes results `unreliable`.
 #'
-#' @param source The path of a delimited text, xlsx or MARK file; a data frame; a matrix; strings
-#'   such as `"01101"`; or a secr `capthist`, which is collapsed over traps.
+#' @param source The path of a delimited text, workbook, MARK, U-CARE or secr file; a data frame;
+#'   several paths or a list of frames that hold one study; a matrix; strings such as `"01101"`;
+#'   RMark's or marked's processed data; or a secr `capthist`, which is collapsed over traps and
+#'   keeps its sessions.
 #' @param layout `"wide"` (a column for each occasion), `"ch"` (a column of histories), `"long"` (a
-#'   row for each capture) or `"inp"` (MARK).
+#'   row for each capture) or `"inp"` (MARK); `"live_dead"` or `"known_fate"` (two codes for each
+#'   occasion, in any of those); or `"occasion_counts"`, `"removals"` or `"frequencies"` for a table
+#'   of counts.
 #' @param occasions Their number, or a vector: a wide table's columns, all of a long table's dates
 #'   or labels, or names for the digits of a history. `"night1..night5"` is a range.
 #' @param groups,covariates Names for the counts and then the covariates of a MARK file. Groups
@@ -22,17 +27,24 @@
 #' @param lost_code,capture_codes The code for a capture after which the animal was not released,
 #'   and further codes that only mean a capture.
 #' @param not_sampled Occasions on which nobody looked, by name or position.
-#' @param intervals The time between each occasion and the next.
+#' @param intervals The time between each occasion and the next, where 0 joins two in one session;
+#'   or `"days"`, `"weeks"`, `"months"` or `"years"`, to take it from the dates.
 #' @param animal_covariates,occasion_covariates A second file or a data frame, with a row for each
 #'   animal or for each occasion.
 #' @param date_order `"dmy"`, `"mdy"` or `"ymd"`.
 #' @param tag_match In a long table, `"loose"` ignores case, spaces and leading zeros in tags, and
 #'   `"exact"` does not.
 #' @param sheet,header_row,separator,decimal,encoding Where the table is and how it is written. A
-#'   `header_row` of 0 means that there is none.
-#' @param states,state_column The codes that are states, and a long table's column of them.
-#' @param sessions The number of occasions in each session.
-#' @return A data object, as [pc_capture_histories()] gives.
+#'   `header_row` of 0 means that there is none. Several sheets, or `"all"`, are read as one study.
+#' @param states,state_column The codes that are states, of which letters need no argument, and a
+#'   long table's column of them.
+#' @param sessions The number of occasions in each session, a column's name, `"month"`, `"year"` or
+#'   `"none"`.
+#' @param where The rows to keep, as in `list(species = "vole", grid = 1:2)`.
+#' @param skip_tags Tags that stand for no animal, such as `c(0, -1)`, or `"none"`.
+#' @param also Further files or frames of the same study, as if they were listed in `source`.
+#' @return A data object, as [pc_capture_histories()] gives, or for a table of counts as
+#'   [pc_occasion_counts()], [pc_removals()] or [pc_frequencies()] gives.
 #' @examples
 #' pc_read(data.frame(y1 = c(1, 0), y2 = c(1, 1), sex = c(0, 1)))
 #' @export
@@ -43,33 +55,14 @@ pc_read <- function(source, layout = NULL, occasions = NULL, groups = NULL, cova
                     animal_covariates = NULL, occasion_covariates = NULL, date_order = NULL,
                     tag_match = NULL, sheet = NULL, header_row = NULL, separator = NULL,
                     decimal = NULL, encoding = NULL, states = NULL, state_column = NULL,
-                    sessions = NULL) {
-  if (inherits(source, "capthist")) {
-    parts <- capthist_parts(source)
-    source <- parts$detections
-    if (is.null(animal_covariates)) animal_covariates <- parts$covariates
-    if (is.null(intervals)) intervals <- parts$intervals
-  }
+                    sessions = NULL, where = NULL, skip_tags = NULL, also = NULL) {
+  if (is_r_shape(source)) return(read_r_shape(as.list(environment())))
   source <- as_source(source)
   animal_covariates <- as_source(animal_covariates)
   occasion_covariates <- as_source(occasion_covariates)
+  if (is.character(also)) also <- path.expand(also)
+  if (!is.null(names(where))) where <- lapply(as.list(where), as.character)
   forward("read")
-}
-
-capthist_parts <- function(capthist) {
-  if (is.list(capthist)) {
-    stop_data(
-      "This capthist has ", length(capthist), " sessions. Choose one, as in capthist[[1]]."
-    )
-  }
-  covariates <- attr(capthist, "covariates")
-  intervals <- attr(capthist, "intervals")
-  list(
-    # Older files have no dimension for traps.
-    detections = array(as.vector(unclass(capthist)), c(dim(capthist), 1)[1:3]),
-    covariates = if (length(covariates)) list2DF(as.list(covariates)),
-    intervals = if (any(intervals > 0)) intervals
-  )
 }
 
 #' Write capture histories to a file

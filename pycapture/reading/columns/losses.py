@@ -1,0 +1,84 @@
+"""The columns that say which animals were not released, or died."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pycapture.reading import vocabulary as words
+from pycapture.reading.cells.marks import marks_of
+from pycapture.reading.options import Options, flag
+from pycapture.reading.study import Notes
+from pycapture.reading.table import Column, Table
+from pycapture.reading.vocabulary import Mark
+
+
+def take_losses(table: Table, options: Options, notes: Notes) -> NDArray[np.bool_] | None:
+    if options.lost_column is not None:
+        column = table.chosen("lost_column", options.lost_column)
+    else:
+        column = next((one for one in table.named(words.LOST) if one.has_marks), None)
+    if column is None:
+        return None
+    table.take(column)
+    notes.guess(f"Losses on capture read from {column.title}.")
+    worded = None if column.has_marks and column.key not in words.SURVIVED else _deaths_in(column)
+    return yes_or_no(column, options, "A loss on capture")[0] if worded is None else worded
+
+
+def take_deaths(table: Table, options: Options, notes: Notes) -> NDArray[np.bool_] | None:
+    """The rows that a column such as dead, alive or fate gives as deaths, if it gives any."""
+    if options.lost_column is not None:
+        return None
+    for column in table.named(words.DEAD | words.SURVIVED | words.FATE):
+        if (dead := _deaths_in(column)) is not None and (dead.any() or options.paired):
+            table.take(column)
+            return dead
+        if (
+            column.key in words.DEAD
+            and not column.is_empty
+            and not column.has_dates
+            and dead is None
+        ):
+            notes.guess(
+                f"If {column.title} marks deaths, pass {flag('lost_column', column.label)}."
+            )
+    return None
+
+
+def note_deaths(column: Column, notes: Notes) -> None:
+    notes.change(
+        f"Deaths in {column.title} were read as losses on capture; {flag('lost_column', 'none')} "
+        "counts those animals as released."
+    )
+
+
+def _deaths_in(column: Column) -> NDArray[np.bool_] | None:
+    texts = column.distinct[1]
+    marks = [words.mark_of(text) for text in texts]
+    # A lone D is a death only under a name that says so, or among the letters for alive.
+    letters = {text.lower() for text in texts if text}
+    lettered = column.key in words.DEAD or letters <= {"d", "a", "l", "r"}
+    said = [words.key(text) in words.DEAD or (lettered and text.lower() == "d") for text in texts]
+    if any(said) and column.key not in words.DEAD:
+        return column.spread(said)
+    if column.key in words.SURVIVED and column.mark_share == 1:
+        return column.spread([mark == Mark.NO for mark in marks])
+    if column.key in words.DEAD and (any(said) or column.mark_share == 1):
+        return column.spread(
+            [one or mark in words.CAUGHT for one, mark in zip(said, marks, strict=True)]
+        )
+    return None
+
+
+def yes_or_no(column: Column, options: Options, what: str) -> tuple[NDArray[np.bool_], Any]:
+    """Where the column says yes, and where it does so with the code for a loss."""
+    marks = column.spread(marks_of([column], options)[0])
+    filler = Mark.NO if (marks == Mark.NO).any() else Mark.BLANK
+    for row in np.flatnonzero((marks > Mark.CROSS) & (marks != filler))[:1]:
+        raise column.error(
+            row,
+            f"{what} must be 0 or 1. Correct it, or list the codes that mean 1 with "
+            f"{flag('capture_codes')}.",
+        )
+    return np.isin(marks, words.CAUGHT), marks == Mark.LOSS

@@ -1,0 +1,248 @@
+"""Tables that hold only counts: by occasion, of removals, or of times caught."""
+
+import re
+
+import numpy as np
+
+from pycapture.data.base import Data
+from pycapture.data.summaries import Frequencies, Removals
+from pycapture.errors import DataError
+from pycapture.reading import vocabulary as words
+from pycapture.reading.cells.values import counts_rows, numbers
+from pycapture.reading.columns.count_roles import (
+    Role,
+    columns_in_order,
+    counts_in,
+    roles_of,
+    with_role,
+)
+from pycapture.reading.columns.series import Series, find_series
+from pycapture.reading.layouts.schnabel import occasion_counts
+from pycapture.reading.options import KEYWORDS, Options, flag
+from pycapture.reading.study import Notes, listed
+from pycapture.reading.table import Column, Table
+
+_MOST_ROWS = 100_000
+_PASSES = frozenset(("pass", "removal", "run", "catch", "sweep", "haul", "depletion"))
+_MARKING = (Role.RECAPTURED, Role.NEW, Role.MARKED)
+_APPLICABLE = (
+    "layout",
+    "where",
+    "sheet",
+    "header_row",
+    "separator",
+    "decimal",
+    "encoding",
+    "date_order",
+)
+
+
+def kind_of_counts(table: Table, options: Options) -> str | None:
+    """The layout of a table whose header shows that it holds counts."""
+    told = (
+        options.tag_column,
+        options.history_column,
+        options.occasion_list,
+        options.count_column,
+        options.capture_codes,
+        options.lost_code,
+        options.states,
+    )
+    if (
+        not table.has_header
+        or len(table) > _MOST_ROWS
+        or any(one is not None for one in told)
+        or options.paired
+    ):
+        return None
+    if table.named(words.HISTORY):
+        return None
+    if across := _across(table):
+        return "frequencies" if across.stem == "f" else "removals"
+    roles = roles_of(table)
+    marks = [
+        one for one in table.columns if one.mark_share == 1 and roles.get(one) is not Role.DIED
+    ]
+    tags = [
+        one
+        for one in table.named(words.TAG | words.ANIMALS)
+        if one not in roles and not counts_rows(one)
+    ]
+    if not roles or tags or len(marks) > 1:
+        return None
+    large = {role for column, role in roles.items() if (numbers(column) > 1).any()}
+    found = set(roles.values())
+    if found.intersection(_MARKING) and (
+        Role.CAUGHT in large or (Role.NEW in large and Role.RECAPTURED in found)
+    ):
+        return "occasion_counts"
+    if Role.TIMES in found and large & {Role.CAUGHT, Role.ANIMALS}:
+        return "frequencies"
+    passes = any(
+        one.key.removesuffix("number").removesuffix("no") in _PASSES - {"catch"}
+        for one in table.columns
+    )
+    catches = any(re.search("catch|remov", one.key) for one in with_role(roles, Role.CAUGHT))
+    if Role.CAUGHT in large and (passes or catches or Role.EFFORT in found):
+        return "removals"
+    return None
+
+
+def _across(table: Table) -> Series | None:
+    """Counts in one row, under pass1, pass2, ... or f1, f2, ..."""
+    for series in find_series(table.columns):
+        if series.stem in _PASSES | {"f"} and series.numbers:
+            cells = np.column_stack([numbers(one) for one in series.columns])
+            if (
+                (cells > 2).any()
+                and 2 * (cells > 1).sum() > (cells >= 0).sum() - (cells == 0).sum()
+                and (series.stem != "f" or len(series) + 2 >= len(table.columns))
+            ):
+                return series
+    return None
+
+
+def counts_of_table(table: Table, layout: str, options: Options, notes: Notes) -> Data:
+    unused = [name for name in KEYWORDS if name not in _APPLICABLE]
+    options.refuse_unused(
+        "a table of counts",
+        *(name for name in unused if name != "occasions" or layout != "frequencies"),
+    )
+    if layout == "frequencies":
+        return _frequencies(table, options, notes)
+    if layout == "removals":
+        return _removals(table, options, notes)
+    _check_one_study(table)
+    return occasion_counts(table, options, notes)
+
+
+def _check_one_study(table: Table, keys: list[Column] | None = None) -> None:
+    """One row for each occasion, in order. More would be several sites or species."""
+    times = keys or [
+        one
+        for one in table.columns
+        if words.names_time(one.name) or one.has_dates or one.key in _PASSES - {"catch"}
+    ]
+    labels = list(zip(*(one.texts for one in times), strict=True))
+    if len(set(labels)) < len(labels):
+        raise _several_studies(table, times, times[0])
+    numbered = [
+        one
+        for one in times
+        if one.key not in ("day", "month", "time", "week") and not one.has_dates
+    ]
+    if len(times) == 1 and numbered and (np.diff(numbers(times[0])) < 0).any() and not keys:
+        table.keep_rows(np.argsort(numbers(times[0])))
+
+
+def _several_studies(table: Table, used: list[Column], blamed: Column) -> DataError:
+    roles = roles_of(table)
+    others = [
+        one
+        for one in table.taken + table.columns
+        if one not in used and one not in roles and len(one.distinct[1]) > 1
+    ]
+    remedy = "Keep one study in the table, with one row for each occasion."
+    if others:
+        name = others[0].label
+        remedy = (
+            f"Analyse each with --each {name}, or choose one with --where "
+            f"{name}={others[0].text(0)} (where=)."
+        )
+    return blamed.whole_error(f"the table has counts for more than one study. {remedy}")
+
+
+def _in_one_row(table: Table, series: Series, options: Options) -> list[int]:
+    """Passes that were not made are empty at the end."""
+    if len(table) > 1:
+        raise _several_studies(table, series.columns, series.columns[0])
+    columns = list(series.in_order(None).columns)
+    while len(columns) > 1 and words.mark_of(columns[-1].text(0)) in words.FILLERS:
+        columns.pop()
+    return [int(counts_in(one, options)[0]) for one in columns]
+
+
+def _removals(table: Table, options: Options, notes: Notes) -> Removals:
+    roles = roles_of(table)
+    across = next((one for one in find_series(table.columns) if one.stem in _PASSES), None)
+    if across:
+        catches = _in_one_row(table, across, options)
+        efforts = next((one for one in find_series(table.columns) if one.stem == "effort"), None)
+        effort = efforts and [
+            numbers(one, options.decimal)[0] for one in efforts.columns[: len(catches)]
+        ]
+        notes.guess(
+            "Read as removals, with each pass's catch in "
+            f"{listed([one.label for one in across.columns])}."
+        )
+        return Removals(catches, effort or None)
+    _check_one_study(table)
+    caught, efforts_ = with_role(roles, Role.CAUGHT), with_role(roles, Role.EFFORT)
+    if not caught:
+        first, *efforts_ = columns_in_order(
+            table, "removals", "catch and, if it varies, effort", 1, 2
+        )
+        caught = [first]
+    for rivals, what in ((caught, "catch"), (efforts_, "effort")):
+        if (
+            len(rivals) > 1
+            and len(rivals := [one for one in rivals if one.key == what] or rivals) > 1
+        ):
+            raise rivals[0].whole_error(
+                f"both this and {rivals[1].title} could be the {what}. Name the one that is {what}."
+            )
+    catch = min(caught, key=lambda one: one.key != "catch")
+    spent = min(efforts_, key=lambda one: one.key != "effort", default=None)
+    note = f"Read as removals: each pass's catch in {catch.title}"
+    notes.guess(
+        f"{note}, and its effort in {spent.title}." if spent else f"{note}, with equal effort."
+    )
+    if spent is None:
+        return Removals(counts_in(catch, options))
+    amounts = numbers(spent, options.decimal)
+    for row in np.flatnonzero(~(amounts > 0))[:1]:
+        raise spent.error(
+            row, "Effort must be a number above 0. Enter it, or remove a pass that was not made."
+        )
+    return Removals(counts_in(catch, options), amounts)
+
+
+def _frequencies(table: Table, options: Options, notes: Notes) -> Frequencies:
+    roles = roles_of(table)
+    if across := next(
+        (one for one in find_series(table.columns) if one.stem == "f" and one.numbers), None
+    ):
+        tally = dict(
+            zip(sorted(across.numbers or ()), _in_one_row(table, across, options), strict=False)
+        )
+        notes.guess("Read as frequencies: the animals caught once, twice, and so on.")
+    else:
+        named = (
+            with_role(roles, Role.TIMES)[:1]
+            + (with_role(roles, Role.ANIMALS) or with_role(roles, Role.CAUGHT))[:1]
+        )
+        times, animals = (
+            named
+            if len(named) == 2
+            else columns_in_order(table, "frequencies", "times caught and animals", 2, 2)
+        )
+        _check_one_study(table, [times])
+        table.keep_rows(np.flatnonzero(numbers(times) != 0))
+        tally = dict(
+            zip(
+                counts_in(times, options).tolist(),
+                counts_in(animals, options).tolist(),
+                strict=True,
+            )
+        )
+        notes.guess(
+            f"Read as frequencies: times caught in {times.title}, and animals in {animals.title}."
+        )
+    tally = {times_: count for times_, count in tally.items() if count and times_}
+    most = max(tally, default=1)
+    if options.occasion_count is None or options.occasion_count < most:
+        raise DataError(
+            f"{table.source} is a table of frequencies, which does not say how many occasions "
+            f"there were. Give their number with {flag('occasions')}: it is {most} or more."
+        )
+    return Frequencies(tally, options.occasion_count)

@@ -1,0 +1,188 @@
+"""The time between occasions and the sessions, from the options and from the dates."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pycapture.errors import DataError
+from pycapture.reading import vocabulary as words
+from pycapture.reading.cells import dates
+from pycapture.reading.columns.series import swappable_dates
+from pycapture.reading.options import DAYS_IN, Options, flag
+from pycapture.reading.study import FoundStudy, Notes, listed
+from pycapture.reading.table import cell_text
+
+# Calendar months and years are even, to within this ratio.
+_EVEN = 1.2
+# A skipped night matters little in a study this short, which is seldom analysed as open.
+_SHORT_STUDY_DAYS = 14
+_SHORTEST_OFF_SEASON_DAYS = 150
+_YEAR = re.compile(r"\D*((?:19|20)\d\d)\D*")
+
+
+def set_sessions(study: FoundStudy, labels: Sequence[str]) -> None:
+    """Each run of occasions with one label is a session."""
+    runs = [(label, len(list(run))) for label, run in groupby(labels)]
+    times, seen = Counter(label for label, _ in runs), Counter[str]()
+    names = []
+    for label, _ in runs:
+        seen[label] += 1
+        names.append(label if times[label] == 1 else f"{label} ({seen[label]})")
+    study.sessions, study.session_names = [size for _, size in runs], names
+
+
+def settle_timing(
+    study: FoundStudy, source: str, options: Options, notes: Notes, *, logged: bool
+) -> None:
+    """``logged`` says that the occasions are a long table's, and so may show seasons."""
+    days = None if study.described and not options.needs_dates else _dates(study, source, options)
+    _apply_sessions(study, days, source, options)
+    if isinstance(options.intervals, str):
+        if days is None:
+            raise _no_dates(study, source, flag("intervals", options.intervals))
+        study.intervals = np.diff(_in_days(days, options.intervals)) / DAYS_IN[options.intervals]
+        shown = listed([f"{gap:.4g}" for gap in study.intervals], 8)
+        notes.guess(f"Intervals from the dates, in {options.intervals}: {shown}.")
+    elif options.intervals is not None:
+        study.intervals = options.intervals
+    if study.intervals is not None or study.described:
+        return
+    if study.sessions is None and options.sessions is None:
+        if days and logged:
+            _find_seasons(study, days, notes)
+        elif not days:
+            _doubt_nested_names(study, notes)
+    _doubt_uneven(study, days, notes)
+
+
+def _apply_sessions(
+    study: FoundStudy, days: list[date] | None, source: str, options: Options
+) -> None:
+    name = options.sessions_by
+    if name is None:
+        if options.sessions is not None:
+            study.sessions = None if isinstance(options.sessions, str) else options.sessions
+            study.session_names = None
+        return
+    known = {words.key(one): values for one, values in study.occasion_covariates.items()}
+    if (
+        study.sessions is not None
+        and not study.described
+        and not (days and options.needs_dates and words.key(name) not in known)
+    ):
+        return
+    if words.key(name) in known:
+        set_sessions(study, list(map(cell_text, known[words.key(name)])))
+        study.occasion_covariates.pop("session", None)
+    elif name.lower() not in ("month", "year"):
+        raise DataError(
+            f'{source}: {flag("sessions")} names "{name}", and no such column describes the '
+            "occasions. Give the number of occasions in each session, such as 5,5,5, or month or "
+            "year, or a column of a long table or of the occasions' covariates."
+        )
+    elif days is None:
+        raise _no_dates(study, source, flag("sessions", name))
+    else:
+        set_sessions(study, [dates.period_name(day, name.lower()) for day in days])
+
+
+def _no_dates(study: FoundStudy, source: str, option: str) -> DataError:
+    return DataError(
+        f"{source}: {option} needs the occasions' dates in order, and they are called "
+        f"{listed(study.names)}. Give numbers instead, or the dates with "
+        f"{flag('occasion_covariates')}."
+    )
+
+
+def _dates(study: FoundStudy, source: str, options: Options) -> list[date] | None:
+    """The occasions' dates, from a column of them, their names or a covariate."""
+    others = [list(map(cell_text, values)) for values in study.occasion_covariates.values()]
+    dated = [texts for texts in others if dates.is_plainly_date(texts[0])]
+    for texts in (study.dates, study.occasion_names, *dated):
+        if texts and (found := _rising_dates(texts, options.date_order)):
+            if len(found) > 1 and options.needs_dates:
+                raise swappable_dates(source, texts[0], "time between")
+            return found[0]
+    return None
+
+
+def _rising_dates(texts: Sequence[str], order: str | None) -> list[list[date]]:
+    """Each way to read the texts as dates that follow one another."""
+    years = [_YEAR.fullmatch(text[:4] if dates.is_season(text) else text) for text in texts]
+    if all(map(dates.is_plainly_date, texts)) and not all(map(dates.is_season, texts)):
+        found = list(dates.readings(texts, order).values())
+    else:
+        found = [[date(int(year[1]), 1, 1) for year in years if year]] if all(years) else []
+    return [days for days in found if all(before < after for before, after in pairwise(days))]
+
+
+def _in_days(days: list[date], unit: str) -> NDArray[np.float64]:
+    """Dates that share their day of the month lie whole months apart."""
+    if unit in ("months", "years") and len({day.day for day in days}) == 1:
+        return np.array([12 * day.year + day.month for day in days]) * DAYS_IN["months"]
+    return np.array([day.toordinal() for day in days], float)
+
+
+def _find_seasons(study: FoundStudy, days: list[date], notes: Notes) -> None:
+    """Bouts of fieldwork with most of a year between them, and each far shorter than that."""
+    places = _in_days(days, "days")
+    gaps = np.diff(places)
+    breaks = np.flatnonzero(gaps >= _SHORTEST_OFF_SEASON_DAYS)
+    seasons = np.split(places, breaks + 1)
+    if len(seasons) < 2 or 2 * sum(len(one) > 1 for one in seasons) <= len(seasons):
+        return
+    if 4 * max(np.ptp(one) for one in seasons) > gaps[breaks].min():
+        return
+    starts = [days[at] for at in (0, *(breaks + 1))]
+    period = "year" if len({day.year for day in starts}) == len(starts) else "month"
+    names = [dates.period_name(day, period) for day in starts]
+    set_sessions(study, np.repeat(names, list(map(len, seasons))).tolist())
+    notes.change(
+        f"The dates fall in {len(seasons)} separate seasons, which were read as sessions: "
+        f"{listed(names)}. {flag('sessions')} sets others, or none."
+    )
+
+
+def _doubt_nested_names(study: FoundStudy, notes: Notes) -> None:
+    """Names such as s1n1, s1n2, s2n1, in which the last number starts afresh."""
+    numbers = [re.findall(r"[0-9]{1,9}", name) for name in study.occasion_names or ()]
+    if not numbers or any(len(found) != 2 for found in numbers):
+        return
+    runs = [[int(found[1]) for found in run] for _, run in groupby(numbers, lambda found: found[0])]
+    if 1 < len(runs) < len(numbers) and all(run == list(range(1, len(run) + 1)) for run in runs):
+        sizes = ",".join(str(len(run)) for run in runs)
+        notes.doubt(
+            f"The names {listed(study.names)} look like occasions within sessions. If so, pass "
+            f"--sessions {sizes} (sessions=[{sizes}]), and otherwise {flag('sessions', 'none')}."
+        )
+
+
+def _doubt_uneven(study: FoundStudy, days: list[date] | None, notes: Notes) -> None:
+    if days is None and study.session_names:
+        days = next(iter(_rising_dates(study.session_names, None)), None)
+    elif days is not None and study.sessions is not None:
+        starts = np.cumsum([0, *(int(size) for size in study.sessions if str(size).isdigit())])
+        days = [days[start] for start in starts if start < len(days)]
+    gaps = np.diff(_in_days(days or [], "days"))
+    if len(gaps) and gaps.max() > _EVEN * gaps.min():
+        unit = "years" if gaps.min() > 300 else "days"
+        between = "occasions" if study.sessions is None else "sessions"
+        shown = listed(
+            [f"{gap:.3g}" if unit == "years" else f"{gap:.0f}" for gap in gaps / DAYS_IN[unit]]
+        )
+        remedy = (
+            flag("intervals", unit)
+            if study.dates or len(gaps) + 1 == study.occasions or _rising_dates(study.names, None)
+            else flag("intervals")
+        )
+        notes.doubt(
+            f"The {between} are {shown} {unit} apart, and survival models take the gaps as "
+            f"equal. Pass {remedy}.",
+            "open",
+            warn=bool(gaps.sum() > _SHORT_STUDY_DAYS),
+        )
