@@ -7,10 +7,12 @@
 pc_crosscheck(data, packages = NULL)
 }
 \arguments{
-\item{data}{Anything that \code{\link[=pc_compare]{pc_compare()}} takes, or a model fitted by \code{\link[=pc_cjs]{pc_cjs()}},
-\code{\link[=pc_huggins]{pc_huggins()}} or \code{\link[=pc_loglinear]{pc_loglinear()}}.}
+\item{data}{Anything that \code{\link[=pc_compare]{pc_compare()}} takes, a model fitted by pycapture, such as one of
+\code{\link[=pc_cjs]{pc_cjs()}} or \code{\link[=pc_huggins]{pc_huggins()}}, or a fit made by Rcapture, VGAM, mra or marked.}
 
-\item{packages}{Names of the packages to run. \code{NULL} runs all that apply.}
+\item{packages}{Names of the packages to run, from vegan, Rcapture, SPECIES, secr, VGAM, mra,
+FSA, R2ucare, marked and openCR. \code{NULL} runs all that apply to data, and the most suitable
+for a model.}
 }
 \value{
 A data frame with the columns \code{method}, \code{package}, \code{version}, \code{quantity}, \code{python},
@@ -23,9 +25,12 @@ A data frame with the columns \code{method}, \code{package}, \code{version}, \co
 }
 }
 \description{
-Runs vegan, Rcapture, SPECIES, secr, VGAM and mra, where they are installed, on the same data,
-and compares each of their results with pycapture's. It runs them in this R session, and does
-not need rpy2.
+Runs other R packages, where they are installed, on the same data, and compares each of their
+results with pycapture's. It runs them in this R session, and does not need rpy2.
+}
+\details{
+Given a fit that Rcapture, VGAM, mra or marked has made, it fits the same model with pycapture
+and sets the two side by side. A model that cannot be matched is \code{not_run}, with the reason.
 }
 \examples{
 hares <- pc_frequencies(c(25, 22, 13, 5, 1, 2), occasions = 6)

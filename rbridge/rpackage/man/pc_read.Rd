@@ -2,7 +2,7 @@
 % Please edit documentation in R/files.R
 \name{pc_read}
 \alias{pc_read}
-\title{Read capture histories}
+\title{Read a study}
 \usage{
 pc_read(
   source,
@@ -32,15 +32,22 @@ pc_read(
   encoding = NULL,
   states = NULL,
   state_column = NULL,
-  sessions = NULL
+  sessions = NULL,
+  where = NULL,
+  skip_tags = NULL,
+  also = NULL
 )
 }
 \arguments{
-\item{source}{The path of a delimited text, xlsx or MARK file; a data frame; a matrix; strings
-such as \code{"01101"}; or a secr \code{capthist}, which is collapsed over traps.}
+\item{source}{The path of a delimited text, workbook, MARK, U-CARE or secr file; a data frame;
+several paths or a list of frames that hold one study; a matrix; strings such as \code{"01101"};
+RMark's or marked's processed data; or a secr \code{capthist}, which is collapsed over traps and
+keeps its sessions.}
 
 \item{layout}{\code{"wide"} (a column for each occasion), \code{"ch"} (a column of histories), \code{"long"} (a
-row for each capture) or \code{"inp"} (MARK).}
+row for each capture) or \code{"inp"} (MARK); \code{"live_dead"} or \code{"known_fate"} (two codes for each
+occasion, in any of those); or \code{"occasion_counts"}, \code{"removals"} or \code{"frequencies"} for a table
+of counts.}
 
 \item{occasions}{Their number, or a vector: a wide table's columns, all of a long table's dates
 or labels, or names for the digits of a history. \code{"night1..night5"} is a range.}
@@ -62,7 +69,8 @@ and further codes that only mean a capture.}
 
 \item{not_sampled}{Occasions on which nobody looked, by name or position.}
 
-\item{intervals}{The time between each occasion and the next.}
+\item{intervals}{The time between each occasion and the next, where 0 joins two in one session;
+or \code{"days"}, \code{"weeks"}, \code{"months"} or \code{"years"}, to take it from the dates.}
 
 \item{animal_covariates, occasion_covariates}{A second file or a data frame, with a row for each
 animal or for each occasion.}
@@ -73,20 +81,30 @@ animal or for each occasion.}
 \code{"exact"} does not.}
 
 \item{sheet, header_row, separator, decimal, encoding}{Where the table is and how it is written. A
-\code{header_row} of 0 means that there is none.}
+\code{header_row} of 0 means that there is none. Several sheets, or \code{"all"}, are read as one study.}
 
-\item{states, state_column}{The codes that are states, and a long table's column of them.}
+\item{states, state_column}{The codes that are states, of which letters need no argument, and a
+long table's column of them.}
 
-\item{sessions}{The number of occasions in each session.}
+\item{sessions}{The number of occasions in each session, a column's name, \code{"month"}, \code{"year"} or
+\code{"none"}.}
+
+\item{where}{The rows to keep, as in \code{list(species = "vole", grid = 1:2)}.}
+
+\item{skip_tags}{Tags that stand for no animal, such as \code{c(0, -1)}, or \code{"none"}.}
+
+\item{also}{Further files or frames of the same study, as if they were listed in \code{source}.}
 }
 \value{
-A data object, as \code{\link[=pc_capture_histories]{pc_capture_histories()}} gives.
+A data object, as \code{\link[=pc_capture_histories]{pc_capture_histories()}} gives, or for a table of counts as
+\code{\link[=pc_occasion_counts]{pc_occasion_counts()}}, \code{\link[=pc_removals]{pc_removals()}} or \code{\link[=pc_frequencies]{pc_frequencies()}} gives.
 }
 \description{
 Reads a study as it was saved, or says exactly what is unclear. Every guess is listed in the
 result's \code{notes}, and an argument overrides it. Anything dropped, merged or repaired also gives
 a warning. Where two readings would give different estimates, an error names the argument that
-settles it.
+settles it. What is only likely to be wrong, such as several species read as one, gives a
+warning and makes results \code{unreliable}.
 }
 \examples{
 pc_read(data.frame(y1 = c(1, 0), y2 = c(1, 1), sex = c(0, 1)))
