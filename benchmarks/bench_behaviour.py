@@ -11,10 +11,10 @@ import pycapture as pc
 from benchmarks.harness import Row, best_time, speed_up
 from pycapture.arrays import Floats
 from pycapture.catalog import find_method
-from pycapture.closed.behaviour.batches import DIVERGENT, refit
+from pycapture.closed.behaviour.batches import refit
 from pycapture.closed.behaviour.bootstrap import resampler
 from pycapture.data.batches import ClosedBatch
-from pycapture.inference.options import Options
+from pycapture.inference.options import DIVERGENT, Options
 
 FITS = 10_000
 MICE = pc.OccasionCounts(caught=[37, 54, 58, 65, 69], new=[37, 31, 9, 21, 12])

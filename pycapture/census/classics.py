@@ -1,12 +1,14 @@
 """Lincoln-Petersen, Chapman, Schnabel and Schumacher-Eschmeyer.
 
 All assume a closed population, lasting marks, and the same chance of capture for every animal
-within a sample. A sample catches n animals, m of them marked, when M have been marked before it.
+within a sample. A sample catches n animals, m of them marked, when M marked animals are at
+large. Those caught but not released do not count in M.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
@@ -20,48 +22,59 @@ from pycapture.data.batches import CensusBatch, ClosedBatch
 from pycapture.data.census import Census
 from pycapture.data.checks import plural
 from pycapture.data.conversion import determines, summarise
-from pycapture.data.summaries import OccasionCounts
+from pycapture.data.summaries import OccasionCounts, marked_before
 from pycapture.errors import NoEstimateError
 from pycapture.inference.intervals import WALD_INTERVALS, Limits, wald_limits
 from pycapture.inference.options import Options
-from pycapture.method import NO_RECAPTURES, Method
+from pycapture.method import NO_RECAPTURES, Method, lost_early
 from pycapture.results import Estimate, Estimates, flagged
 
-_Formula = Callable[[Floats, Floats, Options], Estimates]
+
+class _Samples(NamedTuple):
+    """By data set and occasion: the catch, the new animals in it, and the marks at large before."""
+
+    caught: Floats
+    new: Floats
+    marked: Floats
+
+
+_Formula = Callable[[_Samples, Options], Estimates]
 # With this many, a two-sample estimate's bias is negligible (Robson and Regier 1964).
 _ENOUGH_RECAPTURES = 7
 
 
-def lincoln_petersen(caught: Floats, new: Floats, options: Options) -> Estimates:
+def lincoln_petersen(samples: _Samples, options: Options) -> Estimates:
     """M n / m, with variance M n (M - m)(n - m) / m³ (Petersen 1896; Lincoln 1930).
 
     >>> counts = pc.OccasionCounts(caught=[100, 80], new=[100, 60])
     >>> pc.estimate(counts, "lincoln_petersen").estimate
     400.0
     """
-    M, n, m = new[:, 0], caught[:, 1], caught[:, 1] - new[:, 1]
+    M, n = samples.marked[:, 1], samples.caught[:, 1]
+    m = n - samples.new[:, 1]
     se = np.sqrt(M * n * (M - m) * (n - m) / m**3)
-    return _two_samples(M * n / m, se, caught, new, options)
+    return _two_samples(M * n / m, se, samples, options)
 
 
-def chapman(caught: Floats, new: Floats, options: Options) -> Estimates:
+def chapman(samples: _Samples, options: Options) -> Estimates:
     """(M + 1)(n + 1)/(m + 1) - 1 (Chapman 1951), with Seber's (1970) unbiased variance.
 
     >>> pc.estimate(pc.OccasionCounts(caught=[100, 80], new=[100, 60]), "chapman")
     chapman: 388.57 (se 63.62), 95% log-normal interval 293.82 to 550.42
     """
-    counts = new[:, 0], new[:, 1], caught[:, 1] - new[:, 1]
-    estimate = np.where((caught > 0).all(axis=1), new[:, 0] + petersen(*counts), np.nan)
-    return _two_samples(estimate, petersen_se(*counts), caught, new, options)
+    M, n, new = samples.marked[:, 1], samples.caught[:, 1], samples.new[:, 1]
+    estimate = np.where(M * n > 0, M + petersen(M, new, n - new), np.nan)
+    return _two_samples(estimate, petersen_se(M, new, n - new), samples, options)
 
 
-def schnabel(caught: Floats, new: Floats, options: Options) -> Estimates:
+def schnabel(samples: _Samples, options: Options) -> Estimates:
     """Σ n M / Σ m (Schnabel 1938). The se and the exact limits take Σ m to be Poisson.
 
     >>> pc.estimate(pc.OccasionCounts(caught=[40, 50, 60], new=[40, 40, 30]), "schnabel").estimate
     170.0
     """
-    exposure = (caught * (np.cumsum(new, axis=1) - new)).sum(axis=1)
+    caught, new, marked = samples
+    exposure = (caught * marked).sum(axis=1)
     recaptures, tail = (caught - new).sum(axis=1), (1 - options.confidence_level) / 2
     estimate = exposure / recaptures
     limits = (
@@ -71,7 +84,7 @@ def schnabel(caught: Floats, new: Floats, options: Options) -> Estimates:
     return _assemble(estimate, estimate / np.sqrt(recaptures), limits, new, options)
 
 
-def schumacher_eschmeyer(caught: Floats, new: Floats, options: Options) -> Estimates:
+def schumacher_eschmeyer(samples: _Samples, options: Options) -> Estimates:
     """Σ n M² / Σ m M (Schumacher and Eschmeyer 1943).
 
     1/N is the slope through the origin of m/n on M, with weights n. The se and the limits come
@@ -81,7 +94,8 @@ def schumacher_eschmeyer(caught: Floats, new: Floats, options: Options) -> Estim
     >>> round(pc.estimate(counts, "schumacher_eschmeyer").estimate, 2)
     165.71
     """
-    n, m, M = caught, caught - new, np.cumsum(new, axis=1) - new
+    n, new, M = samples
+    m = n - new
     spread = (n * M**2).sum(axis=1)
     slope = (m * M).sum(axis=1) / spread
     df = (n > 0).sum(axis=1) - 2.0
@@ -92,9 +106,9 @@ def schumacher_eschmeyer(caught: Floats, new: Floats, options: Options) -> Estim
     return _assemble(np.where(df > 0, 1 / slope, np.nan), slope_se / slope**2, limits, new, options)
 
 
-def _two_samples(
-    estimate: Floats, se: Floats, caught: Floats, new: Floats, options: Options
-) -> Estimates:
+def _two_samples(estimate: Floats, se: Floats, samples: _Samples, options: Options) -> Estimates:
+    # The first sample is, in effect, those of it that were released.
+    caught, new = (np.column_stack([samples.marked[:, 1], one[:, 1]]) for one in samples[:2])
     limits = np.full((len(estimate), 2), np.nan)
     if options.interval == "exact":
         for row in np.flatnonzero(np.isfinite(estimate)):
@@ -114,6 +128,13 @@ def _assemble(
     return Estimates(*(np.where(np.isfinite(estimate), column, np.nan) for column in columns))
 
 
+def _samples(data: OccasionCounts | Census | ClosedBatch | CensusBatch) -> _Samples:
+    caught, new = _counts(data)
+    if isinstance(data, OccasionCounts):
+        return _Samples(caught, new, marked_before(data)[None].astype(float))
+    return _Samples(caught, new, np.cumsum(new, axis=1) - new)
+
+
 def _counts(data: OccasionCounts | Census | ClosedBatch | CensusBatch) -> tuple[Floats, Floats]:
     """Caught and new, by data set and occasion. A census tells them only for two samples."""
     if isinstance(data, OccasionCounts | ClosedBatch):
@@ -128,21 +149,22 @@ def _counts(data: OccasionCounts | Census | ClosedBatch | CensusBatch) -> tuple[
 def _kernel(
     formula: _Formula, default: str, batch: ClosedBatch | CensusBatch, options: Options
 ) -> Estimates:
-    caught, new = _counts(batch)
-    if formula in _TWO_SAMPLES and caught.shape[1] != 2:
-        return Estimates(*np.full((4, len(caught)), np.nan))
+    samples = _samples(batch)
+    if formula in _TWO_SAMPLES and samples.caught.shape[1] != 2:
+        return Estimates(*np.full((4, len(samples.caught)), np.nan))
     with np.errstate(all="ignore"):
-        return formula(caught, new, replace(options, interval=options.interval or default))
+        return formula(samples, replace(options, interval=options.interval or default))
 
 
 def _estimate(formula: _Formula, data: OccasionCounts | Census, options: Options) -> Estimate:
-    caught, new = _counts(data)
-    _check_samples(formula, data, int((caught > 0).sum()))
+    samples = _samples(data)
+    _check_samples(formula, data, int((samples.caught > 0).sum()))
     with np.errstate(all="ignore"):
-        estimate, se, lower, upper = (float(one[0]) for one in formula(caught, new, options))
+        estimate, se, lower, upper = (float(one[0]) for one in formula(samples, options))
     if np.isnan(estimate):
         raise NoEstimateError(NO_RECAPTURES)
     result = Estimate(method=formula.__name__, estimate=estimate, se=se, lower=lower, upper=upper)
+    result = _note_losses(result, lost_early(data))
     recaptures = data.total_captures - data.seen
     if (
         formula in _TWO_SAMPLES
@@ -160,6 +182,17 @@ def _estimate(formula: _Formula, data: OccasionCounts | Census, options: Options
         reason = "The shares marked lie exactly on a line, so the se of 0 overstates the precision."
         return flagged(result, "unreliable", reason)
     return result
+
+
+def _note_losses(result: Estimate, lost: int) -> Estimate:
+    """Losses shrink the population, which matters once they rival the estimate's precision."""
+    if not lost:
+        return result
+    note = (
+        f"The marks at large leave out the {plural(lost, 'animal')} not released. If those were "
+        f"removed, the size at the start was larger than this, by up to {lost:,}."
+    )
+    return flagged(result, "unreliable" if lost > result.se else "ok", note)
 
 
 def _check_samples(formula: _Formula, data: OccasionCounts | Census, successful: int) -> None:
@@ -195,6 +228,7 @@ def _method(formula: _Formula, title: str, citation: str, intervals: tuple[str, 
         fit=partial(_estimate, formula),
         kernel=partial(_kernel, formula, intervals[0]),
         min_occasions=3 if formula is schumacher_eschmeyer else 2,
+        allows_losses=True,
         suits=_has_two_samples if formula in _TWO_SAMPLES else None,
     )
 

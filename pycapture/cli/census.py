@@ -1,6 +1,7 @@
 """``pycapture census``: estimate from a Schnabel census, or plan one."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,13 +27,17 @@ from pycapture.cli.options import (
 )
 from pycapture.cli.output import print_csv, print_json, print_notes, print_paragraph, print_table
 from pycapture.cli.reading_options import reading_options
+from pycapture.cli.sources import read_study
 from pycapture.data.base import Data
 from pycapture.data.census import Census
+from pycapture.data.conversion import summarise
+from pycapture.data.structure import ignored_structure
+from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
 from pycapture.errors import DataError
 from pycapture.estimation import run_or_explain
 from pycapture.guidance.choice import CENSUS
 from pycapture.inference.options import Options, check_options
-from pycapture.method import Method
+from pycapture.method import Method, lost_early
 from pycapture.results import Estimate, estimate_table, flagged, summary_line
 
 
@@ -63,7 +68,7 @@ from pycapture.results import Estimate, estimate_table, flagged, summary_line
 def command(output_format: str, **given: Any) -> None:
     """Estimate from samples of fixed sizes, with or without planted individuals.
 
-    Give a FILE of histories, or --samples and --seen. To plan a study, give --samples and --size.
+    Give a FILE of histories or counts, or --samples and --seen. To plan, give --samples and --size.
     """
     if given["size"] is None:
         _refuse(given, ("rounded", "distribution"), "is for planning, and needs --size")
@@ -90,8 +95,10 @@ def _estimate(output_format: str, given: Mapping[str, Any]) -> None:
     options = check_options(
         given["confidence_level"], given["interval"], given["resamples"], given["seed"]
     )
-    census, fullest = _gather(given)
-    print_notes(census.notes)
+    census, study = _gather(given)
+    print_notes(census.notes or study.notes)
+    # Only the census tells plants from the rest.
+    fullest = census if census.plants else study
     names = given["names"]
     if not names:
         check_size(census.samples.tolist())
@@ -99,11 +106,9 @@ def _estimate(output_format: str, given: Mapping[str, Any]) -> None:
     methods = [*map(find_method, names)] or list(offered)
     if not any(options.interval in method.intervals for method in methods):
         methods[0].with_interval(options)
-    results = [
-        _run(method, census if method.applies(census) else fullest, given["variance"], options)
-        for method in methods
-    ]
-    recommended = _run(find_method(CENSUS.method), census, given["variance"], options)
+    run_one = partial(_run, census=census, study=study, variance=given["variance"], options=options)
+    results = [run_one(method) for method in methods]
+    recommended = run_one(find_method(CENSUS.method))
     if given["report"]:
         from pycapture.report.page import write_page
 
@@ -118,7 +123,7 @@ def _estimate(output_format: str, given: Mapping[str, Any]) -> None:
 
 
 def _gather(given: Mapping[str, Any]) -> tuple[Census, Data]:
-    """The census, and the data for methods that need more: its histories, if it has no plants."""
+    """The census, and the study that it summarises."""
     if len(given["plants"] or ()) > 1:
         raise DataError("--plants takes one number, with no commas, unless you plan with --size.")
     plants = given["plants"][0] if given["plants"] else None
@@ -128,21 +133,38 @@ def _gather(given: Mapping[str, Any]) -> tuple[Census, Data]:
             raise DataError("Give a FILE, or --samples and --seen. To plan, --samples and --size.")
         census = Census(given["samples"], given["seen"], plants or 0, given["plants_seen"])
         return census, census
-    from pycapture.reading.pipeline import read
-
     _refuse(given, ("samples", "seen", "plants_seen"), "is counted from FILE. Give only one")
-    histories = read(given["file"], **given["reading"])
+    study = read_study(given["file"], given["reading"])
+    if isinstance(study, Frequencies | Removals):
+        raise DataError(
+            f"{Path(given['file']).name} holds {type(study).__name__.lower()}, and a census needs "
+            "each sample's catch and recaptures. Use pycapture closed."
+        )
+    if plants is None and given["plant_column"] is None and _is_table_or_has_losses(study):
+        return summarise(summarise(study, OccasionCounts), Census), study
     try:
-        census = Census.from_histories(histories, given["plant_column"], plants)
+        census = Census.from_histories(study, given["plant_column"], plants)
     except DataError as error:
         raise DataError(f"{Path(given['file']).name}: {error}") from None
-    return census, census if census.plants else histories
+    return census, study
 
 
-def _run(method: Method[Any], data: Data, variance: str | None, options: Options) -> Estimate:
+def _is_table_or_has_losses(study: Data) -> bool:
+    """Studies that a Census cannot hold, though Schnabel's method and its kin can use them."""
+    return isinstance(study, OccasionCounts) or lost_early(study) > 0
+
+
+def _run(
+    method: Method[Any], census: Census, study: Data, variance: str | None, options: Options
+) -> Estimate:
     if method.name in HAVE_UNBIASED_VARIANCE:
         method = census_method(method.name, variance)
-    return run_or_explain(method, data, options)
+    # A method that is given the study itself flags whatever in it goes unused.
+    ignored = ignored_structure(study)
+    if not census.plants and (ignored or lost_early(study) or not method.applies(census)):
+        return run_or_explain(method, study, options)
+    result = run_or_explain(method, census, options)
+    return flagged(result, *ignored) if ignored else result
 
 
 def _recommendation(result: Estimate) -> Estimate | None:

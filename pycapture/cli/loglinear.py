@@ -9,13 +9,13 @@ import pandas as pd
 from pycapture.cli.options import format_option, level_option, report_option, seed_option
 from pycapture.cli.output import print_csv, print_json, print_notes, print_paragraph, print_table
 from pycapture.cli.reading_options import reading_options
+from pycapture.cli.sources import read_study
 from pycapture.closed.lists.estimator import finish, fit_or_explain, list_options, model_table
 from pycapture.closed.lists.fitting import ListEstimate, coefficient_table
 from pycapture.closed.lists.search import CRITERIA, MODELS_SHOWN, loglinear_search
 from pycapture.closed.lists.table import formula_design, tabulate
 from pycapture.data.base import Data
 from pycapture.errors import DataError, NoEstimateError
-from pycapture.reading.pipeline import read
 from pycapture.results import Estimate, summary_line
 
 _SHOWN = ["formula", "estimate", "se", "lower", "upper", "deviance", "df"]
@@ -58,7 +58,7 @@ def command(
     """Estimate a population from a FILE of overlapping lists, by log-linear models."""
     if formulas and max_order is not None:
         raise DataError("--max-order limits the search, which --model replaces. Give only one.")
-    data = read(file, **reading)
+    data = read_study(file, reading)
     print_notes(data.notes)
     if formulas:
         best, models = _fit_given(data, formulas, criterion, intervals)

@@ -1,11 +1,14 @@
 """The table in which tests of assumptions are reported."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import pandas as pd
 from scipy.special import chdtrc
+
+from pycapture.data.base import Data
+from pycapture.data.structure import ignored_structure
 
 
 class Outcome(NamedTuple):
@@ -18,6 +21,21 @@ class Outcome(NamedTuple):
 
 def chi_squared_outcome(test: str, statistic: float, df: int, note: str | None = None) -> Outcome:
     return Outcome(test, statistic, df, float(chdtrc(df, statistic)), note)
+
+
+def noted(row: Outcome, doubt: str) -> Outcome:
+    """Add ``doubt`` to the note of a test that was made."""
+    if math.isnan(row.statistic):
+        return row
+    return row._replace(note=f"{row.note} {doubt}" if row.note else doubt)
+
+
+def with_ignored_structure(
+    outcomes: list[Outcome], data: Data, uses: Collection[str] = ()
+) -> list[Outcome]:
+    """Say on each test of a closed study what it ignores, if that could change its result."""
+    status, doubt = ignored_structure(data, uses) or ("ok", "")
+    return outcomes if status == "ok" else [noted(row, doubt) for row in outcomes]
 
 
 def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:

@@ -11,6 +11,8 @@ from pycapture.errors import DataError
 
 Rng = int | np.random.Generator | np.random.SeedSequence | None
 MAX_RESAMPLES = 1_000_000
+# Chao, Chu and Hsu (2000) call a fit divergent above this multiple of the number seen.
+DIVERGENT = 7
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Options:
     interval: str | None = None
     resamples: int = 1000
     seed: int = 0
+    resample_cutoff: float = DIVERGENT
 
     def generator(self) -> np.random.Generator:
         """A fresh stream, so that a method draws the same alone as beside others."""
@@ -28,14 +31,28 @@ class Options:
 
 
 def check_options(
-    confidence_level: float, interval: str | None, resamples: int, rng: Rng
+    confidence_level: float,
+    interval: str | None,
+    resamples: int,
+    rng: Rng,
+    resample_cutoff: float = DIVERGENT,
 ) -> Options:
     return Options(
         check_confidence_level(confidence_level),
         None if interval is None else usual_spelling(interval),
         whole_number(resamples, "resamples", minimum=2, maximum=MAX_RESAMPLES),
         draw_seed(rng),
+        _check_cutoff(resample_cutoff),
     )
+
+
+def _check_cutoff(cutoff: Any) -> float:
+    if not isinstance(cutoff, Real) or not float(cutoff) > 1:
+        raise DataError(
+            f"resample_cutoff: found {cutoff!r}. It is a multiple of the number seen, so it must "
+            "be above 1, such as 3 or 7."
+        )
+    return float(cutoff)
 
 
 def check_confidence_level(level: Any) -> float:

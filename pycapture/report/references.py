@@ -21,6 +21,10 @@ REFERENCES = {
         "Burnham, K. P. and Overton, W. S. (1978). Estimation of the size of a closed population "
         "when capture probabilities vary among animals. Biometrika 65, 625–633."
     ),
+    "Carle and Strub 1978": (
+        "Carle, F. L. and Strub, M. R. (1978). A new method for estimating population size from "
+        "removal data. Biometrics 34, 621–630."
+    ),
     "Chao 1987": (
         "Chao, A. (1987). Estimating the population size for capture-recapture data with unequal "
         "catchability. Biometrics 43, 783–791."
@@ -57,6 +61,9 @@ REFERENCES = {
         "three-sample multiple-recapture approach to census population estimation with "
         "heterogeneous catchability. Journal of the American Statistical Association 88, 1137–1148."
     ),
+    "DeLury 1947": (
+        "DeLury, D. B. (1947). On the estimation of biological populations. Biometrics 3, 145–167."
+    ),
     "Dorazio and Royle 2003": (
         "Dorazio, R. M. and Royle, J. A. (2003). Mixture models for estimating the size of a "
         "closed population when capture rates vary among individuals. Biometrics 59, 351–364."
@@ -81,6 +88,10 @@ REFERENCES = {
         "Lebreton, J.-D., Burnham, K. P., Clobert, J. and Anderson, D. R. (1992). Modeling "
         "survival and testing biological hypotheses using marked animals: a unified approach with "
         "case studies. Ecological Monographs 62, 67–118."
+    ),
+    "Leslie and Davis 1939": (
+        "Leslie, P. H. and Davis, D. H. S. (1939). An attempt to determine the absolute number of "
+        "rats on a given area. Journal of Animal Ecology 8, 94–113."
     ),
     "Lincoln 1930": (
         "Lincoln, F. C. (1930). Calculating waterfowl abundance on the basis of banding returns. "
@@ -111,6 +122,10 @@ REFERENCES = {
     "Pollock et al. 1990": (
         "Pollock, K. H., Nichols, J. D., Brownie, C. and Hines, J. E. (1990). Statistical "
         "inference for capture-recapture experiments. Wildlife Monographs 107, 1–97."
+    ),
+    "Ricker 1975": (
+        "Ricker, W. E. (1975). Computation and interpretation of biological statistics of fish "
+        "populations. Bulletin of the Fisheries Research Board of Canada 191."
     ),
     "Rivest and Baillargeon 2007": (
         "Rivest, L.-P. and Baillargeon, S. (2007). Applications and extensions of Chao's moment "

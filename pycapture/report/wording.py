@@ -27,6 +27,7 @@ _INTERVALS = {
     "exact": "inverts the exact distribution of the observed count",
     "poisson": "inverts Poisson limits for the number of recaptures",
     "regression": "inverts Student's limits for the slope of the regression",
+    "student": "is the estimate plus or minus Student's t times its standard error",
     "model_averaged": "allows for the choice of model",
     "robust": (
         "is pycapture's robust interval, which builds on the lower bound of Chao (1987) and "
@@ -55,7 +56,8 @@ def p_phrase(p_value: float) -> str:
 def study_sentence(data: Data) -> str:
     animals = plural(data.seen, "animal")
     if isinstance(data, Removals):
-        return f"We removed {animals} in {data.occasions:,} passes."
+        unequal = data.effort is not None and np.ptp(data.effort) > 0
+        return f"We removed {animals} in {data.occasions:,} passes{' of unequal effort' * unequal}."
     captures = plural(data.total_captures, "capture")
     if not isinstance(data, Census):
         sampled = int(data.sampled.sum()) if hasattr(data, "sampled") else data.occasions

@@ -12,7 +12,7 @@ from pycapture.closed.assumptions.spans import span_moments
 from pycapture.closed.assumptions.turnover import turnover_outcomes
 from pycapture.data.conversion import sampled_captures
 from pycapture.data.histories import CaptureHistories
-from pycapture.inference.hypothesis_tests import Outcome, outcome_table
+from pycapture.inference.hypothesis_tests import Outcome, outcome_table, with_ignored_structure
 from pycapture.reading.coercion import as_histories
 
 _NAME = "closure"
@@ -44,7 +44,8 @@ def closure_test(data: Any) -> pd.DataFrame:
     0  closure     -4.899 NaN      0.0  None
     """
     histories = as_histories(data, "The test of closure")
-    return outcome_table([*_outcomes(histories), *turnover_outcomes(histories)])
+    outcomes = [*_outcomes(histories), *turnover_outcomes(histories)]
+    return outcome_table(with_ignored_structure(outcomes, histories))
 
 
 def _outcomes(data: CaptureHistories) -> list[Outcome]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pycapture.arrays import Floats
+from pycapture.closed.behaviour.effort import RemovalWithEffort
 from pycapture.closed.behaviour.likelihoods import (
     BehaviouralResponse,
     EqualCatchability,
@@ -15,19 +16,19 @@ from pycapture.closed.behaviour.mtb import TimeAndBehaviour
 from pycapture.closed.behaviour.solver import SizeSolution, solve
 from pycapture.data.batches import ClosedBatch
 from pycapture.inference.intervals import Limits, wald_limits
-from pycapture.inference.options import Options
+from pycapture.inference.options import DIVERGENT, Options
 from pycapture.inference.roots import Rows
 from pycapture.results import Estimates
 
-# Chao, Chu and Hsu call a fit divergent above this multiple of the number seen.
-DIVERGENT = 7
 # Blocks of this many studies times occasions stay in the processor's cache.
 _BLOCK_CELLS = 10_000
 _BY_OCCASION = {"mt": TimeVariation, "mb": BehaviouralResponse, "mtb": TimeAndBehaviour}
 
 
-def build_model(name: str, caught: Floats, new: Floats) -> Model:
-    """A model of counts that have a row to a study."""
+def build_model(name: str, caught: Floats, new: Floats, effort: Floats | None = None) -> Model:
+    """A model of counts that have a row to a study. ``effort`` is for removals."""
+    if effort is not None:
+        return RemovalWithEffort(new, effort)
     if name == "m0":
         return EqualCatchability(new.sum(axis=1), caught.sum(axis=1), caught.shape[1])
     return _BY_OCCASION[name](caught, new)
@@ -39,20 +40,29 @@ def blocks(studies: int, occasions: int) -> Iterator[slice]:
 
 
 def _solutions(
-    name: str, fit: str, caught: Floats, new: Floats
+    name: str, fit: str, caught: Floats, new: Floats, effort: Floats | None = None
 ) -> Iterator[tuple[Rows, SizeSolution]]:
     """Block by block, the studies that caught something, and their solution."""
     rows = np.flatnonzero(new.any(axis=1))
     for block in blocks(len(rows), caught.shape[1]):
-        yield rows[block], solve(build_model(name, caught[rows[block]], new[rows[block]]), fit)
+        model = build_model(name, caught[rows[block]], new[rows[block]], effort)
+        yield rows[block], solve(model, fit)
 
 
-def refit(name: str, fit: str, caught: Floats, new: Floats) -> Floats:
-    """The estimate from each resample, or NaN if it has none or diverges."""
+def refit(
+    name: str,
+    fit: str,
+    caught: Floats,
+    new: Floats,
+    *,
+    cutoff: float = DIVERGENT,
+    effort: Floats | None = None,
+) -> Floats:
+    """The estimate from each resample, or NaN unless it is within ``cutoff`` times those seen."""
     estimates = np.full(len(caught), np.nan)
-    for rows, solution in _solutions(name, fit, caught, new):
+    for rows, solution in _solutions(name, fit, caught, new, effort):
         estimate = solution.estimate
-        estimates[rows] = np.where(estimate <= DIVERGENT * solution.model.seen, estimate, np.nan)
+        estimates[rows] = np.where(estimate <= cutoff * solution.model.seen, estimate, np.nan)
     return estimates
 
 

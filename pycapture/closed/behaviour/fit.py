@@ -8,7 +8,6 @@ import numpy as np
 
 from pycapture.arrays import Floats
 from pycapture.closed.behaviour.batches import (
-    DIVERGENT,
     analytic_limits,
     blocks,
     build_model,
@@ -16,6 +15,7 @@ from pycapture.closed.behaviour.batches import (
     refit,
 )
 from pycapture.closed.behaviour.bootstrap import resampler
+from pycapture.closed.behaviour.effort import RemovalWithEffort, unequal_effort
 from pycapture.closed.behaviour.likelihoods import (
     BehaviouralResponse,
     EqualCatchability,
@@ -26,9 +26,9 @@ from pycapture.closed.behaviour.mtb import TimeAndBehaviour
 from pycapture.closed.behaviour.results import BehaviourEstimate, with_notes
 from pycapture.closed.behaviour.solver import SizeSolution, solve
 from pycapture.data.base import Data
-from pycapture.data.conversion import sampled_captures, summarise
+from pycapture.data.conversion import summarise
 from pycapture.data.histories import CaptureHistories
-from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
+from pycapture.data.summaries import Frequencies, OccasionCounts, Removals, marked_before
 from pycapture.errors import NoEstimateError
 from pycapture.inference.doubts import flag_if_off_centre
 from pycapture.inference.intervals import (
@@ -83,6 +83,7 @@ def catalog_entry(model: str, fit: str) -> Method[BehaviourEstimate]:
         min_occasions=3 if model == "mtb" else 2,
         needs_recaptures=model != "mb",
         allows_losses=model == "mb",
+        uses=("effort",) if model == "mb" else (),
     )
 
 
@@ -93,19 +94,15 @@ def model_of(name: str, data: Data) -> Model:
         return EqualCatchability(seen, captures, data.occasions)
     if isinstance(data, Removals):
         catches = data.catches[None].astype(float)
+        if (effort := unequal_effort(data)) is not None:
+            return RemovalWithEffort(catches, effort)
         return BehaviouralResponse(catches, catches, chances=np.zeros(1))
     counts = summarise(data, OccasionCounts)
     caught, new = counts.caught[None].astype(float), counts.new[None].astype(float)
-    if name == "mb" and isinstance(data, CaptureHistories) and data.lost.any():
-        return BehaviouralResponse(caught, new, chances=_chances_of_recapture(data))
+    if name == "mb":
+        chances = np.array([marked_before(counts).sum()], dtype=float)
+        return BehaviouralResponse(caught, new, chances)
     return build_model(name, caught, new)
-
-
-def _chances_of_recapture(data: CaptureHistories) -> Floats:
-    """The occasions that animals spent marked and at large, summed over animals."""
-    captures = sampled_captures(data)
-    last = captures.shape[1] - 1 - np.where(data.lost, captures[:, ::-1].argmax(axis=1), 0)
-    return np.array([data.counts @ (last - captures.argmax(axis=1))], dtype=float)
 
 
 def is_removal(model: Model) -> bool:
@@ -131,6 +128,7 @@ def _fit(name: str, fit: str, data: Data, options: Options) -> BehaviourEstimate
 def why_not_estimable(model: Model) -> str:
     if isinstance(model, BehaviouralResponse):
         catches = "catches" if is_removal(model) else "catches of new animals"
+        catches += " per unit effort" * isinstance(model, RemovalWithEffort)
         return f"The {catches} do not decline, so the data set no upper limit on the size."
     if isinstance(model, TimeAndBehaviour) and model.recaptures[0] > 0:
         return "Mtb needs at least 3 occasions on which something was caught."
@@ -193,8 +191,12 @@ def _with_bootstrap(
     solution, total = result._solution, options.resamples
     draw = resampler(data, solution, total, options.generator())
     sizes = [block.stop - block.start for block in blocks(total, solution.model.occasions)]
+    effort, cutoff = unequal_effort(data), options.resample_cutoff
     resampled = np.concatenate(
-        [refit(name, solution.fit, *draw(size)) for size in track(sizes, len(sizes), "Resampling")]
+        [
+            refit(name, solution.fit, *draw(size), cutoff=cutoff, effort=effort)
+            for size in track(sizes, len(sizes), "Resampling")
+        ]
     )
     lower, upper = bootstrap_limits(
         str(options.interval), result.estimate, resampled, result.seen, options.confidence_level
@@ -212,7 +214,7 @@ def _with_bootstrap(
     if not failed:
         return result
     reason = (
-        f"{failed:,} of {total:,} resamples had no estimate, or one over {DIVERGENT} times the "
+        f"{failed:,} of {total:,} resamples had no estimate, or one over {cutoff:g} times the "
         "number seen, and were left out."
     )
     if failed > total * (1 - options.confidence_level) / 2:

@@ -15,7 +15,7 @@ from pycapture.arrays import Floats
 from pycapture.inference.roots import Rows
 
 # Beyond this, the chance of escaping capture is nil and its reciprocal would overflow.
-_MAX_EXPOSURE = 200.0
+MAX_EXPOSURE = 200.0
 
 
 class Model(ABC):
@@ -167,7 +167,7 @@ def marked_per_unmarked(odds: Floats) -> Floats:
     """The expected ratio of marked to unmarked animals before each occasion."""
     exposure = np.zeros(odds.shape)
     np.cumsum(np.log1p(odds[:-1]), axis=0, out=exposure[1:])
-    return np.expm1(np.minimum(exposure, _MAX_EXPOSURE))
+    return np.expm1(np.minimum(exposure, MAX_EXPOSURE))
 
 
 def variance_with_response(size: Floats, ratio: Floats, weights: Floats) -> Floats:

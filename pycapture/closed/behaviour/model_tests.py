@@ -19,7 +19,13 @@ from pycapture.data.conversion import determines, sampled_captures, summarise
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import OccasionCounts, Removals
 from pycapture.errors import DataError
-from pycapture.inference.hypothesis_tests import Outcome, chi_squared_outcome, outcome_table
+from pycapture.inference.hypothesis_tests import (
+    Outcome,
+    chi_squared_outcome,
+    noted,
+    outcome_table,
+    with_ignored_structure,
+)
 from pycapture.method import lost_early
 from pycapture.reading.coercion import as_data
 
@@ -44,7 +50,7 @@ def behaviour_tests(data: Any) -> pd.DataFrame:
     A row such as ``mt_against_mtb`` is a likelihood-ratio test, in which a small p-value rejects
     the first model for the second. Histories add ``mt_fit``, Leslie's (1958) test, and
     ``mtb_fit``, which is that less ``mt_against_mtb`` (Chao, Chu and Hsu 2000). Removals have only
-    ``removal_fit``, Pearson's test of a constant probability. A test that the data do not allow
+    ``removal_fit``, Pearson's test of constant catchability. A test that the data do not allow
     keeps its row, with the reason.
 
     >>> mice = pc.OccasionCounts(caught=[37, 54, 58, 65, 69], new=[37, 31, 9, 21, 12])
@@ -60,7 +66,8 @@ def behaviour_tests(data: Any) -> pd.DataFrame:
             "They need CaptureHistories, OccasionCounts or Removals."
         )
     removal = isinstance(data, Removals) or (lost_early(data) and is_removal(model_of("mb", data)))
-    return outcome_table([_removal_fit(data)] if removal else _recapture_tests(data))
+    outcomes = [_removal_fit(data)] if removal else _recapture_tests(data)
+    return outcome_table(with_ignored_structure(outcomes, data, uses=("effort",)))
 
 
 def likelihood_ratio_tests(
@@ -105,17 +112,11 @@ def _recapture_tests(data: Data) -> list[Outcome]:
         rows += [leslie, _mtb_fit(leslie, tests["mt_against_mtb"])]
     mtb = model_of("mtb", counts)
     if mtb.estimable[0] and solve(mtb, "unconditional").clean_sweep()[0]:
-        rows = [_noted(row, _SPIKE) if "mtb" in row.test else row for row in rows]
+        rows = [noted(row, _SPIKE) if "mtb" in row.test else row for row in rows]
     if lost := lost_early(data):
         doubt = f"The test does not allow for the {plural(lost, 'animal')} not released."
-        rows = [_noted(row, doubt) for row in rows]
+        rows = [noted(row, doubt) for row in rows]
     return rows
-
-
-def _noted(row: Outcome, doubt: str) -> Outcome:
-    if math.isnan(row.statistic):
-        return row
-    return row._replace(note=f"{row.note} {doubt}" if row.note else doubt)
 
 
 def _leslie(data: CaptureHistories) -> Outcome:
@@ -156,8 +157,8 @@ def _removal_fit(data: Data) -> Outcome:
     model = model_of("mb", removals)
     if not model.estimable[0]:
         return Outcome("removal_fit", note=why_not_estimable(model))
-    p = probability(model.odds(*solve(model, "conditional").point))[0, 0]
-    shares = np.maximum((1 - p) ** np.arange(removals.occasions), 1e-200)
+    p = probability(model.odds(*solve(model, "conditional").point))[:, 0]
+    shares = np.maximum(p * np.cumprod(np.append(1, 1 - p[:-1])), 1e-200)
     expected = removals.seen * shares / shares.sum()
     statistic = ((removals.catches - expected) ** 2 / expected).sum()
     sparse = f"An expected catch is below {_LEAST_EXPECTED_CATCH}, so the p-value is rough."

@@ -6,11 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pycapture.arrays import Floats
-from pycapture.closed.behaviour.batches import (
-    DIVERGENT,
-)
 from pycapture.closed.behaviour.solver import SizeSolution, profile
 from pycapture.inference.doubts import OPEN_PROFILE, flag_if_vague
+from pycapture.inference.options import DIVERGENT
 from pycapture.results import LikelihoodEstimate, flagged
 
 _CLEAN_SWEEP = (

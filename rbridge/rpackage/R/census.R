@@ -71,3 +71,23 @@ pc_census_distribution <- function(size, samples, plants = 0, joint = FALSE) {
 pc_census_properties <- function(size, samples, plants = 0, rounded = FALSE) {
   forward("census_properties")
 }
+
+#' Estimate from two samples
+#'
+#' The Petersen estimate of a closed population, from one marking sample and one of recaptures.
+#'
+#' @param marked The animals marked and released from the first sample.
+#' @param caught All animals in the second sample.
+#' @param recaptured Those of them that had marks.
+#' @param method `"lincoln_petersen"` is `marked * caught / recaptured`. `"chapman"` is Chapman's
+#'   (1951) form, which removes most of that estimate's upward bias.
+#' @template level
+#' @param interval `"log_normal"` (the default), `"normal"` or `"exact"`.
+#' @template estimate
+#' @examples
+#' pc_petersen(marked = 109, caught = 177, recaptured = 7)
+#' @export
+pc_petersen <- function(marked, caught, recaptured, method = "chapman", confidence_level = 0.95,
+                        interval = NULL) {
+  forward("petersen")
+}

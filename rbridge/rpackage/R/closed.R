@@ -84,13 +84,16 @@ pc_sample_coverage <- function(data, variant = 1, confidence_level = 0.95, inter
 #'   one probability and no response.
 #' @param fit `"unconditional"`, `"conditional"` or `"quasi"`.
 #' @template options
+#' @param resample_cutoff The bootstrap drops a resample whose estimate is over this many times the
+#'   number that it saw. The paper states 7, and its figures are reproduced with 3.
 #' @template estimate
 #' @examples
 #' pc_behaviour(pc_datasets_load("deer_mice"))
 #' pc_behaviour(pc_removals(c(90, 60, 40)), "mb")
+#' pc_behaviour(pc_removals(c(96, 55, 17), effort = c(4, 4, 2)), "mb")
 #' @export
 pc_behaviour <- function(data, model = "mtb", fit = "unconditional", confidence_level = 0.95,
-                         interval = NULL, resamples = 1000, rng = NULL) {
+                         interval = NULL, resamples = 1000, rng = NULL, resample_cutoff = 7) {
   forward("behaviour")
 }
 
@@ -99,8 +102,8 @@ pc_behaviour <- function(data, model = "mtb", fit = "unconditional", confidence_
 #' `pc_time_variation_test()` tests that each animal's capture probability is the same on every
 #' occasion (Burnham and Overton 1978). `pc_behaviour_tests()` compares the models of
 #' [pc_behaviour()] by likelihood ratios, and tests their fit. `pc_closure_test()` tests that no
-#' animal arrived or left (Otis et al. 1978). Time variation can make it reject, which its row
-#' `closure_given_time` allows for.
+#' animal arrived or left. Its rows `deaths` and `recruits` are the most powerful, and allow for
+#' time variation and for differences between animals. The others are those of Otis et al. (1978).
 #'
 #' @template data
 #' @param caught The number caught on each occasion, needed only with [pc_frequencies()].

@@ -1,0 +1,1 @@
+"""Removal methods of fisheries: Leslie, DeLury, and Carle and Strub."""
