@@ -11,7 +11,8 @@ pc_behaviour(
   confidence_level = 0.95,
   interval = NULL,
   resamples = 1000,
-  rng = NULL
+  rng = NULL,
+  resample_cutoff = 7
 )
 }
 \arguments{
@@ -34,6 +35,9 @@ one probability and no response.}
 
 \item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
 from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
+
+\item{resample_cutoff}{The bootstrap drops a resample whose estimate is over this many times the
+number that it saw. The paper states 7, and its figures are reproduced with 3.}
 }
 \value{
 A list with \code{estimate}, \code{se}, \code{lower}, \code{upper}, \code{status} and \code{note}, which answers the
@@ -46,4 +50,5 @@ The models of Chao, Chu and Hsu (2000), for a closed population whose animals ar
 \examples{
 pc_behaviour(pc_datasets_load("deer_mice"))
 pc_behaviour(pc_removals(c(90, 60, 40)), "mb")
+pc_behaviour(pc_removals(c(96, 55, 17), effort = c(4, 4, 2)), "mb")
 }
