@@ -25,11 +25,7 @@ attach_embedded <- function() {
   package <- parent.env(environment())
   methods <- bridge$namespace$S3methods
   for (row in seq_len(nrow(methods))) {
-    # tidy() and glance() are absent unless the generics package is installed.
-    if (exists(methods[row, 1], package, mode = "function")) {
-      method <- package[[paste(methods[row, 1:2], collapse = ".")]]
-      registerS3method(methods[row, 1], methods[row, 2], method, package)
-    }
+    register_method(methods[row, 1], methods[row, 2], methods[row, 4], package)
   }
   exports <- mget(bridge$namespace$exports, package, inherits = TRUE, ifnotfound = list(NULL))
   if (!"pycapture" %in% search()) {
@@ -37,6 +33,19 @@ attach_embedded <- function() {
     do.call("attach", list(Filter(is.function, exports), name = "pycapture"))
   }
   NULL
+}
+
+# `owner` is the suggested package that has the generic, or NA for one of ours or an import.
+register_method <- function(generic, class, owner, package) {
+  method <- package[[paste(generic, class, sep = ".")]]
+  if (is.na(owner)) {
+    # tidy() and glance() are absent unless the generics package is installed.
+    known <- exists(generic, package, mode = "function")
+    if (known) registerS3method(generic, class, method, package)
+    return()
+  }
+  register <- function(...) registerS3method(generic, class, method, asNamespace(owner))
+  if (isNamespaceLoaded(owner)) register() else setHook(packageEvent(owner, "onLoad"), register)
 }
 
 serve_call <- function(request) {

@@ -1,4 +1,4 @@
-# Draws the charts that pycapture/report/chart.py describes. Every number comes from there.
+# Draws the charts that pycapture/plots/chart.py describes. Every number comes from there.
 
 point_symbols <- c(circle = 21, square = 22, triangle = 24, diamond = 23, cross = 4, plus = 3)
 small_text <- 0.8
