@@ -16,8 +16,9 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 import pycapture
+from rbridge.runtime import conda_cpp_library
 
-_PEERS = ("vegan", "Rcapture", "SPECIES", "secr", "VGAM", "mra")
+_PEERS = ("vegan", "Rcapture", "SPECIES", "secr", "VGAM", "mra", "FSA", "R2ucare", "marked", "openCR")
 _R_PACKAGES = ("reticulate", "pycapture", *_PEERS)
 _R_PACKAGE = Path(__file__).parent / "rpackage"
 _PATIENCE_SECONDS = 120
@@ -30,8 +31,10 @@ for (name in commandArgs(TRUE)) if (nzchar(system.file(package = name))) {{
   say(name, if (loads) "ok" else "broken", utils::packageDescription(name)$Version)
 }}
 """
+# Most scripts import pandas first, and that is the harder case for conda's R.
 _START_RPY2 = """
 import sys
+import pandas
 from rbridge import RUnavailableError, session
 try:
     session.start()
@@ -80,12 +83,13 @@ def _this_python() -> list[Finding]:
     ]
 
 
-def _run(*command: str, script: str = "") -> tuple[str, str | None]:
+def _run(*command: str, script: str = "", **variables: str) -> tuple[str, str | None]:
     """What a command printed, and the last line of its complaint if it failed."""
     try:
         done = subprocess.run(
             command,
             input=script,
+            env=os.environ | variables,
             capture_output=True,
             text=True,
             errors="replace",
@@ -130,7 +134,20 @@ def _rpy2_finding(r_works: bool) -> Finding:
     if fault is None:
         return Finding("rpy2", "ok", version)
     cause, _, command = fault.partition(" Run: ")
-    return Finding("rpy2", "broken", version, cause, command or f"{install} --force-reinstall")
+    if not command and (settings := _settings_for_another_r()):
+        cause = f"It was built for another R ({cause}). These settings let it run this one."
+        command = "export " + " ".join(f"{name}={shlex.quote(to)}" for name, to in settings.items())
+    reinstall = f"{install} --force-reinstall --no-cache-dir"
+    return Finding("rpy2", "broken", version, cause, command or reinstall)
+
+
+def _settings_for_another_r() -> dict[str, str] | None:
+    """rpy2's compiled part crashes under any R but its own. Gives settings seen to avoid that."""
+    settings = {"RPY2_CFFI_MODE": "ABI"}
+    if library := conda_cpp_library():
+        settings["LD_PRELOAD"] = str(library)
+    _, fault = _run(sys.executable, "-c", _START_RPY2, **settings)
+    return None if fault else settings
 
 
 def _package_finding(name: str, found: list[str] | None, r_works: bool) -> Finding:

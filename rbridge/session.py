@@ -5,6 +5,8 @@ Only rpy2's low-level interface is used here, which has no conversion rules to d
 
 import atexit
 import os
+import re
+import shlex
 import shutil
 import signal
 import sys
@@ -22,6 +24,7 @@ from rbridge.conversion import wire
 from rbridge.conversion.replies import open_reply
 from rbridge.conversion.values import value_from_r, value_to_r
 from rbridge.errors import RError, RUnavailableError
+from rbridge.runtime import conda_cpp_library
 
 R_PACKAGE = Path(__file__).parent / "rpackage"
 _INSTALL_RPY2 = '{python} -m pip install "rpy2>=3.6" "rpy2-rinterface!=3.6.6,!=3.6.7"'
@@ -127,6 +130,12 @@ def _remedy(error: Exception) -> str:
         return (
             "This release of rpy2-rinterface needs R 4.5 or later. "
             f'Run: {sys.executable} -m pip install "rpy2-rinterface<3.6.6"'
+        )
+    if re.search("CXXABI|GLIBCXX", str(error)) and (library := conda_cpp_library()):
+        return (
+            "This R needs conda's C++ library, but numpy or pandas has loaded an older one. "
+            "Import rbridge before them, or have the shell that starts Python load it first. "
+            f"Run: export LD_PRELOAD={shlex.quote(str(library))}"
         )
     return f"rpy2 cannot start R ({error}). Run: {install} --force-reinstall --no-cache-dir"
 
