@@ -1,7 +1,8 @@
 #' Check the installation
 #'
 #' Reports on R, reticulate, Python, pycapture's Python library, rpy2 and the packages that
-#' [pc_crosscheck()] runs, with the command that mends each fault. It works without Python.
+#' [pc_crosscheck()] runs, with the command that mends each fault. It works without Python. Like any
+#' other first call, it lets a recent reticulate set Python up.
 #'
 #' @return A data frame with the columns `component`, `status`, `version`, `note` and `remedy`.
 #'   The status is `ok`, `missing`, `broken`, or `unknown` where an earlier fault hides it.
@@ -9,7 +10,9 @@
 #' pc_doctor()
 #' @export
 pc_doctor <- function() {
-  peers <- c("vegan", "Rcapture", "SPECIES", "secr", "VGAM", "mra")
+  peers <- c(
+    "vegan", "Rcapture", "SPECIES", "secr", "VGAM", "mra", "FSA", "R2ucare", "marked", "openCR"
+  )
   findings <- c(
     list(
       finding("R", "ok", as.character(getRversion()), R.home()),
@@ -55,10 +58,9 @@ package_finding <- function(package, use) {
 
 python_findings <- function() {
   # reticulate would otherwise offer to download a Python.
-  offer <- Sys.getenv("RETICULATE_MINICONDA_ENABLED", "TRUE")
-  Sys.setenv(RETICULATE_MINICONDA_ENABLED = "FALSE")
-  on.exit(Sys.setenv(RETICULATE_MINICONDA_ENABLED = offer))
-  asked <- quietly(function() call_python("rbridge.diagnosis:python_findings"))
+  asked <- with_variable("RETICULATE_MINICONDA_ENABLED", "FALSE", quietly(function() {
+    call_python("rbridge.diagnosis:python_findings")
+  }))
   if (!nzchar(asked$error)) {
     return(lapply(asked$value, do.call, what = finding))
   }

@@ -15,60 +15,62 @@ transport <- function() {
     send <- if (is_embedded()) getOption("pycapture.transport") else start_python()
     if (is_embedded()) {
       call <- list(name = "rbridge.service:version", receiver = NULL, arguments = list())
-      check_version(open_reply(unserialize(send(pack(call), identity))), "that hosts this R")
+      check_version(open_reply(unserialize(send(pack(call), identity))), " that hosts this R")
     }
     bridge$transport <- send
   }
   bridge$transport
 }
 
-# A Python chunk in R Markdown can start Python before any pc_* call does.
-.onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
-  if (isNamespaceLoaded("reticulate")) {
-    suggest_own_python()
-  } else {
-    setHook(packageEvent("reticulate", "onLoad"), suggest_own_python)
-  }
-}
-
-# Only a hint: a Python that the user has chosen comes first.
-suggest_own_python <- function(...) {
-  if (file.exists(python_in(own_environment())) && !reticulate::py_available()) {
-    reticulate::use_python(python_in(own_environment()), required = FALSE)
-  }
-}
-
 start_python <- function() {
-  suggest_own_python()
   import <- function(module) {
     tryCatch(reticulate::import(module), error = function(error) {
-      where <- if (reticulate::py_available()) paste(" in", reticulate::py_exe())
       stop_setup(
-        "pycapture's Python library could not be loaded", where, " (",
-        sub("\n.*", "", conditionMessage(error)), "). Run pc_install(), then restart R."
+        "pycapture's Python library could not be loaded", where_python_runs(), ": ",
+        sub("[.]$", "", first_line(error)), ". ", setup_remedy()
       )
     })
   }
   # reticulate prefers a Python that has the first module asked for.
   import("rbridge")
-  check_version(import("pycapture")$`__version__`, paste("in", reticulate::py_exe()))
+  check_version(import("pycapture")$`__version__`, where_python_runs())
   import("rbridge.service")$answer
 }
 
 check_version <- function(found, where) {
   if (!identical(found, r_version())) {
     stop_setup(
-      "The R package pycapture is version ", r_version(), ", and the Python library ", where,
+      "The R package pycapture is version ", r_version(), ", and the Python library", where,
       " is version ", found, ". Run pc_install(), then restart R."
     )
   }
 }
 
-own_environment <- function() {
-  file.path(tools::R_user_dir("pycapture", "data"), "python")
+where_python_runs <- function() {
+  if (reticulate::py_available()) {
+    chosen <- chosen_python()
+    paste0(" in ", reticulate::py_exe(), if (!is.null(chosen)) because(chosen))
+  }
 }
 
-python_in <- function(environment) {
-  inside <- if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python"
-  file.path(environment, inside)
+because <- function(chosen) {
+  paste0(" (chosen by ", chosen$reason, ")")
+}
+
+# pc_install() alone would not help where reticulate is bound to make an environment of its own.
+setup_remedy <- function() {
+  setting <- managed_setting()
+  unchosen <- tryCatch(is.null(chosen_python()), pc_setup_error = function(error) FALSE)
+  others <- if (unchosen && can_declare()) others_requirements()
+  if (unchosen && !is.null(setting)) {
+    paste0("Remove the setting ", setting, ", run pc_install(), then restart R.")
+  } else if (length(others)) {
+    paste0(
+      "This session also requires ", toString(others), ", so reticulate tried to make an ",
+      "environment for them all. Correct or remove that py_require(). Or run pc_install(), ",
+      "restart R, and begin with Sys.setenv(RETICULATE_USE_MANAGED_VENV = \"no\")."
+    )
+  } else {
+    "Run pc_install(), then restart R."
+  }
 }

@@ -1,11 +1,14 @@
 #' Install the Python library that does the arithmetic
 #'
-#' Run this once after installing or updating the R package. It needs Python 3.11 or later.
+#' With reticulate 1.41 or later you seldom need this, since the first call sets Python up by
+#' itself. Run it once, and again after each update, if your reticulate is older, if you or your
+#' project chose a Python, or if you will work offline. It needs Python 3.11 or later.
 #'
-#' A Python that you have chosen, with `RETICULATE_PYTHON` or reticulate's `use_*()` functions, is
-#' honoured: it is left alone if it has the matching library, and is otherwise where the library
-#' goes. If you have chosen none, a virtual environment is made under [tools::R_user_dir()], and
-#' later sessions find it there.
+#' The library goes where reticulate will look for it. That is a Python chosen by
+#' `RETICULATE_PYTHON`, by reticulate's `use_*()` functions or, in recent releases of reticulate, by
+#' `VIRTUAL_ENV` or a `.venv` folder in the working directory. Such a Python is left alone if it has
+#' the matching library. If there is none, a virtual environment is made under
+#' [tools::R_user_dir()], and later sessions find it there.
 #'
 #' @param environment The folder of a virtual environment to use instead. It is made if it does
 #'   not exist. Choose it in later sessions with [reticulate::use_virtualenv()].
@@ -13,7 +16,8 @@
 #'   `git+https://...`. The default is the checkout or repository that this package came from.
 #' @param python The Python with which to make a new environment. The default is the first on the
 #'   `PATH` that is recent enough.
-#' @return The path of the Python that has the library, invisibly.
+#' @return The path of the Python that has the library, invisibly. It is `NULL` where reticulate has
+#'   been told to manage its own environment, which needs no install.
 #' @seealso [pc_doctor()]
 #' @examples
 #' if (interactive()) pc_install()
@@ -22,41 +26,54 @@ pc_install <- function(environment = NULL, source = NULL, python = NULL) {
   if (is_embedded()) {
     stop_setup("Python is the host here, and has the library already. Update it with pip.")
   }
-  target <- if (is.null(environment)) chosen_python()
-  if (is.null(target)) {
-    folder <- path.expand(if (is.null(environment)) own_environment() else environment)
-    target <- python_in(folder)
-    if (!succeeds(target, "-m", "pip", "--version")) make_environment(folder, python)
+  chosen <- if (is.null(environment)) usable_choice()
+  if (is.null(environment) && is.null(chosen) && !is.null(managed_setting())) {
+    return(leave_to_reticulate(source))
   }
+  target <- if (is.null(chosen)) environment_python(environment, python) else chosen$python
+  named <- paste0(target, if (!is.null(chosen)) because(chosen))
   if (is.null(source) && has_library(target)) {
-    message(target, " already has pycapture ", r_version(), ".")
-    return(invisible(target))
+    message(named, " already has pycapture ", r_version(), ".", next_step(environment))
+  } else {
+    install_library(target, if (is.null(source)) matching_source() else path.expand(source))
+    message("Installed pycapture ", r_version(), " for ", named, ".", next_step(environment))
   }
-  install_library(target, if (is.null(source)) matching_source() else path.expand(source))
-  restart <- if (reticulate::py_available()) " Restart R to use it."
-  message("Installed pycapture ", r_version(), " for ", target, ".", restart)
   invisible(target)
 }
 
-chosen_python <- function() {
-  chosen <- Sys.getenv("RETICULATE_PYTHON")
-  if (!nzchar(chosen) && nzchar(Sys.getenv("RETICULATE_PYTHON_ENV"))) {
-    chosen <- reticulate::virtualenv_python(Sys.getenv("RETICULATE_PYTHON_ENV"))
-  }
-  if (!nzchar(chosen)) {
-    # reticulate has no public way to ask what use_python() chose, short of starting it.
-    chosen <- c(asNamespace("reticulate")$.globals$required_python_version, "")[1]
-  }
-  if (!nzchar(chosen)) {
-    return(NULL)
-  }
-  if (!is_recent(chosen)) {
+usable_choice <- function() {
+  chosen <- chosen_python()
+  if (!is.null(chosen) && !is_recent(chosen$python)) {
     stop_setup(
-      "The Python that you chose, ", chosen, ", does not run or is older than 3.11. ",
-      "Correct or remove RETICULATE_PYTHON or the use_python() call, then restart R."
+      chosen$python, because(chosen), " does not run or is older than 3.11. Correct or remove ",
+      "that choice, or set RETICULATE_PYTHON to a later Python. Then restart R."
     )
   }
-  path.expand(chosen)
+  chosen
+}
+
+leave_to_reticulate <- function(source) {
+  told <- paste(managed_setting(), "tells reticulate to use only an environment of its own making")
+  if (!is.null(source) || !can_declare()) {
+    stop_setup(told, ", where pc_install() cannot install. Remove that setting, then restart R.")
+  }
+  message(told, ", so there is nothing to install. The first pc_* call sets it up.")
+  invisible(NULL)
+}
+
+environment_python <- function(environment, python) {
+  folder <- path.expand(if (is.null(environment)) own_environment() else environment)
+  if (!is_recent(python_in(folder))) make_environment(folder, python)
+  python_in(folder)
+}
+
+next_step <- function(environment) {
+  if (!is.null(environment)) {
+    choice <- paste0("reticulate::use_virtualenv(", deparse(normalizePath(environment, "/")), ")")
+    paste0(" To use it, begin a session with ", choice, ".")
+  } else if (reticulate::py_available()) {
+    " Restart R if this session could not load it, or has an older copy."
+  }
 }
 
 make_environment <- function(folder, python) {
@@ -77,12 +94,23 @@ make_environment <- function(folder, python) {
 install_library <- function(python, source) {
   message("Installing pycapture's Python library. This can take a few minutes.")
   run_or_stop(
-    c(python, "-m", "pip", "install", "--quiet", source),
+    c(installer_for(python), "--quiet", source),
     "If this Python is the system's, choose a virtual environment, or choose none."
   )
   if (!has_library(python)) {
     stop_setup(source, " does not hold version ", r_version(), " of pycapture. Give one that does.")
   }
+}
+
+# An environment that uv made has no pip.
+installer_for <- function(python) {
+  if (!succeeds(python, "-m", "pip", "--version")) {
+    if (nzchar(Sys.which("uv"))) {
+      return(c("uv", "pip", "install", "--python", python))
+    }
+    run_or_stop(c(python, "-m", "ensurepip"), "This Python has no pip. Install pip or uv.")
+  }
+  c(python, "-m", "pip", "install")
 }
 
 is_recent <- function(python) {

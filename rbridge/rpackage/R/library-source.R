@@ -18,6 +18,43 @@ read_checkout <- function(root) {
 # This runs once, as R installs the package from its folder, and the value is stored with the code.
 bundled_source <- if (identical(Sys.getenv("R_INSTALL_PKG"), "pycapture")) read_checkout("../..")
 
+# Two installs of one version may hold different code, and uv's cache goes by the folder's name.
+bundle_name <- if (!is.null(bundled_source)) format(Sys.time(), "%Y%m%d-%H%M%S", tz = "UTC")
+
+# What py_require() is given, or NULL if the package has no record of where it came from.
+library_requirement <- function() {
+  source <- if (is.null(bundled_source)) {
+    recorded_remote(utils::packageDescription("pycapture"))
+  } else {
+    declared_folder()
+  }
+  if (!is.null(source)) {
+    paste("pycapture-cmr @", if (startsWith(source, "git+")) source else file_url(source))
+  }
+}
+
+declared_folder <- function() {
+  cache <- path.expand(tools::R_user_dir("pycapture", "cache"))
+  file.path(cache, paste("source", r_version(), bundle_name, sep = "-"))
+}
+
+# The folder appears whole or not at all, since several R processes may start at once. If it cannot
+# be written, the failure is reported by whatever needs it.
+write_declared_source <- function() {
+  folder <- declared_folder()
+  if (!is.null(bundled_source) && !dir.exists(folder)) {
+    draft <- tempfile("draft", dirname(folder))
+    quietly(function() file.rename(write_bundle(bundled_source, draft), folder))
+    unlink(draft, recursive = TRUE)
+  }
+}
+
+file_url <- function(path) {
+  path <- sub("^/?", "/", gsub("\\", "/", path, fixed = TRUE))
+  encoded <- utils::URLencode(enc2utf8(path), reserved = TRUE, repeated = TRUE)
+  paste0("file://", gsub("%3A", ":", gsub("%2F", "/", encoded, fixed = TRUE), fixed = TRUE))
+}
+
 matching_source <- function(bundle = bundled_source,
                             description = utils::packageDescription("pycapture")) {
   source <- if (is.null(bundle)) recorded_remote(description) else write_bundle(bundle)
@@ -31,8 +68,7 @@ matching_source <- function(bundle = bundled_source,
   source
 }
 
-write_bundle <- function(bundle) {
-  root <- tempfile("pycapture")
+write_bundle <- function(bundle, root = tempfile("pycapture")) {
   for (name in names(bundle)) {
     path <- file.path(root, name)
     dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
