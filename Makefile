@@ -4,13 +4,17 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint vignettes bench system-packages
+.PHONY: demo test test-current-r lint vignettes bench system-packages
 
 demo: $(VENV)/.library
 	$(BIN)/pycapture closed pycapture/datasets/simulated_mice.csv
 
 test: $(VENV)/.tools lint
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
+
+# The R half again, under conda-forge's R. It needs micromamba.
+test-current-r: $(VENV)/.tools
+	bash .ci/test-current-r
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
