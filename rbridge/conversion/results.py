@@ -10,6 +10,7 @@ import pandas as pd
 
 from pycapture.data.base import Data
 from pycapture.data.building import unshown_arguments
+from pycapture.errors import printable
 from pycapture.results import Estimate, Table
 from rbridge.conversion.classes import r_classes, travels_by_value
 from rbridge.conversion.columns import column_to_r
@@ -57,9 +58,10 @@ def _object_to_r(value: Any) -> RVector:
         fields["notes"] = tuple(map(in_r_terms, value.notes))
     vector = named_list({name: result_to_r(field) for name, field in fields.items()})
     vector.attributes["class"] = strings(*r_classes(value))
-    vector.attributes["printout"] = strings(repr(value))
+    printout = printable(repr(value))
+    vector.attributes["printout"] = strings(printout)
     if travels_by_value(kind):
-        vector.attributes["printout"] = strings(in_r_terms(repr(value)))
+        vector.attributes["printout"] = strings(in_r_terms(printout))
         given = unshown_arguments(value) if isinstance(value, Data) else {}
         recipe = {"version": RECIPE_VERSION, "kind": kind.__name__, "given": given}
         vector.attributes["recipe"] = named_list(

@@ -13,7 +13,8 @@ forward <- function(name, receiver = NULL) {
     stop_data(absent, ": this argument is needed, and has no default.")
   }
   object <- if (!is.null(receiver)) frame[[receiver]]
-  call_with(name, prepare_arguments(arguments), object)
+  run <- function(given) call_with(name, prepare_arguments(given), object)
+  if (is_in_parts(arguments[["data"]])) for_each_part(arguments, run) else run(arguments)
 }
 
 # `name` is a public Python name, or "rbridge.module:function". Results, data objects, formulas

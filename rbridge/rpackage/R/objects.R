@@ -48,7 +48,8 @@ print.pc_table <- function(x, ...) {
   table$note <- if (length(distinct)) ifelse(is.na(notes), "", match(notes, distinct))
   print(table, ...)
   for (at in seq_along(distinct)) {
-    writeLines(strwrap(paste0("Note ", at, ": ", distinct[at]), getOption("width"), exdent = 2))
+    note <- paste0("Note ", at, ": ", encodeString(distinct[at]))
+    writeLines(strwrap(note, getOption("width"), exdent = 2))
   }
   invisible(x)
 }
