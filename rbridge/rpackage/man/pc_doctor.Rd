@@ -12,7 +12,8 @@ The status is \code{ok}, \code{missing}, \code{broken}, or \code{unknown} where 
 }
 \description{
 Reports on R, reticulate, Python, pycapture's Python library, rpy2 and the packages that
-\code{\link[=pc_crosscheck]{pc_crosscheck()}} runs, with the command that mends each fault. It works without Python.
+\code{\link[=pc_crosscheck]{pc_crosscheck()}} runs, with the command that mends each fault. It works without Python. Like any
+other first call, it lets a recent reticulate set Python up.
 }
 \examples{
 pc_doctor()

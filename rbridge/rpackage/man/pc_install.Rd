@@ -17,16 +17,20 @@ not exist. Choose it in later sessions with \code{\link[reticulate:use_python]{r
 \code{PATH} that is recent enough.}
 }
 \value{
-The path of the Python that has the library, invisibly.
+The path of the Python that has the library, invisibly. It is \code{NULL} where reticulate has
+been told to manage its own environment, which needs no install.
 }
 \description{
-Run this once after installing or updating the R package. It needs Python 3.11 or later.
+With reticulate 1.41 or later you seldom need this, since the first call sets Python up by
+itself. Run it once, and again after each update, if your reticulate is older, if you or your
+project chose a Python, or if you will work offline. It needs Python 3.11 or later.
 }
 \details{
-A Python that you have chosen, with \code{RETICULATE_PYTHON} or reticulate's \verb{use_*()} functions, is
-honoured: it is left alone if it has the matching library, and is otherwise where the library
-goes. If you have chosen none, a virtual environment is made under \code{\link[tools:userdir]{tools::R_user_dir()}}, and
-later sessions find it there.
+The library goes where reticulate will look for it. That is a Python chosen by
+\code{RETICULATE_PYTHON}, by reticulate's \verb{use_*()} functions or, in recent releases of reticulate, by
+\code{VIRTUAL_ENV} or a \code{.venv} folder in the working directory. Such a Python is left alone if it has
+the matching library. If there is none, a virtual environment is made under
+\code{\link[tools:userdir]{tools::R_user_dir()}}, and later sessions find it there.
 }
 \examples{
 if (interactive()) pc_install()
