@@ -1,4 +1,4 @@
-"""Goodness-of-fit tests of the Cormack-Jolly-Seber model, and overdispersion."""
+"""Goodness-of-fit tests of the Cormack-Jolly-Seber and multistate models, and overdispersion."""
 
 import math
 from collections.abc import Iterator
@@ -12,12 +12,16 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from pycapture.cohorts.contingency import Independence, independence_test
-from pycapture.cohorts.releases import Counts, Releases, releases_by_group
+from pycapture.cohorts.moves import has_states, moves_by_group
+from pycapture.cohorts.multistate_tests import multistate_components
+from pycapture.cohorts.releases import Counts, Releases, name_occasions, releases_by_group
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.structure import ignored_structure
 from pycapture.errors import DataError
 from pycapture.inference.grouping import Grouping
 from pycapture.reading.coercion import as_histories
 
+_KEYS = ("group", "test", "occasion")
 _LEVEL = 0.05
 _SERIOUS_OVERDISPERSION = 3
 _TOO_SPARSE = "The data are too sparse for this test."
@@ -37,11 +41,19 @@ _MEANINGS = {
     "2.CL": ("Capture changes when an animal is caught, beyond the next occasion.",) * 3,
     "overall": ("The model with survival and capture varying by time does not fit.",) * 3,
 }
+_MULTISTATE_MEANINGS = {
+    "3G.SR": _MEANINGS["3.SR"],
+    "3G.SM": ("An animal's past changes whether, when or where it is seen again.",) * 3,
+    "WBWA": ("Where an animal is seen next depends on where it was seen before (memory).",) * 3,
+    "M.ITEC": (_MEANINGS["2.CT"][0],) * 3,
+    "M.LTEC": _MEANINGS["2.CL"],
+    "overall": ("The model with everything varying by time and state does not fit.",) * 3,
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GoodnessOfFit:
-    """``tests`` sums the ``components``, one to an occasion. Its group "all" sums the groups.
+    """``tests`` sums the ``components``, one to an occasion or state. "all" sums the groups.
 
     ``c_hat`` is the overall statistic over its degrees of freedom, or NaN if there are none.
     """
@@ -83,6 +95,9 @@ def goodness_of_fit(data: Any, *, by: Grouping = None) -> GoodnessOfFit:
     compare the animals missed with those caught, on whether they are caught next time and, if
     not, when (Pradel 1993; Choquet, Lebreton, Gimenez, Reboulet and Pradel 2009).
 
+    Data with states get the tests of the multistate model: 3G.SR and 3G.SM, WBWA for memory of
+    the previous state, and M.ITEC and M.LTEC (Pradel, Wintrebert and Gimenez 2003).
+
     ``by`` names the animal covariates that make the groups. The default is ``group``, if the
     data have it, and ``by=[]`` pools all animals.
 
@@ -91,32 +106,51 @@ def goodness_of_fit(data: Any, *, by: Grouping = None) -> GoodnessOfFit:
     >>> fit.tests.loc[0, ["test", "df"]].tolist(), round(fit.c_hat, 2)
     (['3.SR', np.int64(1)], 12.15)
     """
-    data = as_histories(data, "A goodness-of-fit test")
+    return classical_tests(as_histories(data, "A goodness-of-fit test"), by, use_states=True)
+
+
+def classical_tests(data: CaptureHistories, by: Grouping, *, use_states: bool) -> GoodnessOfFit:
+    """A model that ignores the states needs the tests that ignore them too."""
     if data.sampled.sum() < 3:
         raise DataError(
             f"The fit tests need at least 3 occasions, and the study has {data.sampled.sum()}."
         )
     if by is None and data.animal_covariates is not None and "group" in data.animal_covariates:
         by = "group"
-    groups = releases_by_group(data, by)
-    components = pd.DataFrame(
-        [
-            (group, test, releases.occasions[occasion], *independence_test(table))
-            for group, releases in groups.items()
-            for test, occasion, table in _tables(releases)
-        ],
-        columns=["group", "test", "occasion", *Independence._fields],
-    )
+    multistate = use_states and has_states(data)
+    groups, components = (_multistate if multistate else _single_state)(data, by)
+    name_occasions(components, data)
     parts = [(group, components[components["group"] == group]) for group in groups]
-    if list(groups) != ["all"]:
+    if groups != ["all"]:
         parts.append(("all", components))
-    tests = pd.DataFrame([_total(group, test, part) for group, part in parts for test in _MEANINGS])
+    meanings = (_MULTISTATE_MEANINGS if multistate else _MEANINGS).items()
+    tests = pd.DataFrame([_total(group, *test, part) for group, part in parts for test in meanings])
     tests["note"] = tests["note"].astype(object).where(tests["note"].notna(), None)
     statistic, df = components["statistic"].sum(), components["df"].sum()
     c_hat = float(statistic / df) if df else math.nan
-    return GoodnessOfFit(
-        tests=tests, components=components, c_hat=c_hat, note=_advice(c_hat), data=data
-    )
+    ignored = ignored_structure(data, ("states",) if use_states else (), "open")
+    note = " ".join(filter(None, [_advice(c_hat), ignored and ignored[1]])) or None
+    return GoodnessOfFit(tests=tests, components=components, c_hat=c_hat, note=note, data=data)
+
+
+def _single_state(data: CaptureHistories, by: Grouping) -> tuple[list[str], pd.DataFrame]:
+    groups = releases_by_group(data, by)
+    rows = [
+        (group, test, releases.occasions[occasion], *independence_test(table))
+        for group, releases in groups.items()
+        for test, occasion, table in _tables(releases)
+    ]
+    return list(groups), pd.DataFrame(rows, columns=[*_KEYS, *Independence._fields])
+
+
+def _multistate(data: CaptureHistories, by: Grouping) -> tuple[list[str], pd.DataFrame]:
+    groups = moves_by_group(data, by)
+    rows = [
+        (group, test, moves.occasions[occasion], state, *result)
+        for group, moves in groups.items()
+        for test, occasion, state, result in multistate_components(moves)
+    ]
+    return list(groups), pd.DataFrame(rows, columns=[*_KEYS, "state", *Independence._fields])
 
 
 def _tables(releases: Releases) -> Iterator[tuple[str, int, Counts]]:
@@ -135,21 +169,23 @@ def _tables(releases: Releases) -> Iterator[tuple[str, int, Counts]]:
             yield "2.CL", occasion, later[:, 1:]
 
 
-def _total(group: str, test: str, components: pd.DataFrame) -> dict[str, Any]:
+def _total(
+    group: str, test: str, meanings: tuple[str, ...], components: pd.DataFrame
+) -> dict[str, Any]:
     if test != "overall":
         components = components[components["test"] == test]
     statistic, df = float(components["statistic"].sum()), int(components["df"].sum())
     p_value = float(chdtrc(df, statistic)) if df else 1.0
     z = math.nan
-    if df and test in ("3.SR", "2.CT"):
+    if df and test in ("3.SR", "3G.SR", "2.CT"):
         z = components["z"].sum() / math.sqrt(df)
     note = None if df else _TOO_SPARSE
     if (directed := chdtrc(1, z**2)) < _LEVEL:
-        note = _MEANINGS[test][1 if z > 0 else 2]
+        note = meanings[1 if z > 0 else 2]
         if p_value >= _LEVEL:
             note += f" Only the signed test, z, finds this (p = {directed:.2g})."
     elif p_value < _LEVEL:
-        note = _MEANINGS[test][0]
+        note = meanings[0]
     return {
         "group": group,
         "test": test,

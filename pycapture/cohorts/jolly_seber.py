@@ -18,6 +18,7 @@ from pycapture.cohorts.jolly_seber_formulas import (
 from pycapture.cohorts.releases import Releases, releases_by_group, stack_groups
 from pycapture.data.base import Plottable
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.structure import ignored_structure
 from pycapture.errors import DataError
 from pycapture.inference.grouping import Grouping, covariate_names
 from pycapture.inference.intervals import Limits, normal_quantile, wald_limits
@@ -100,13 +101,17 @@ def jolly_seber(
             "The Jolly-Seber model needs at least 3 occasions, and the study has "
             f"{data.sampled.sum()}. For two, use the closed-population method chapman."
         )
-    stack = partial(stack_groups, releases_by_group(data, by), labelled=bool(covariate_names(by)))
+    groups = releases_by_group(data, by)
+    stack = partial(stack_groups, data, groups, labelled=bool(covariate_names(by)))
+    ignored = ignored_structure(data, population="open")
     tables: dict[str, Any] = {
         quantity: stack(partial(_estimates, quantity, bool(bias_corrected), level))
         for quantity in _SPANS
     }
     for quantity, table in tables.items():
         table.attrs.update(quantity=quantity, confidence_level=level)
+        if ignored:
+            _flag(table, *ignored)
     return JollySeber(
         **tables,
         statistics=stack(partial(_statistics, data.intervals)),
@@ -114,6 +119,14 @@ def jolly_seber(
         confidence_level=level,
         data=data,
     )
+
+
+def _flag(table: pd.DataFrame, status: str, reason: str) -> None:
+    estimated = table["status"] != "no_estimate"
+    notes = [f"{note} {reason}" if note else reason for note in table.loc[estimated, "note"]]
+    table.loc[estimated, "note"] = pd.Series(notes, table.index[estimated], object)
+    if status != "ok":
+        table.loc[estimated, "status"] = status
 
 
 def _statistics(intervals: Floats, releases: Releases) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from pycapture.inference.grouping import Grouping, group_animals
 from pycapture.results import Table
 
 Counts = NDArray[np.int64]
+Rows = NDArray[np.intp] | slice
+_Group = TypeVar("_Group")
 MAX_OCCASIONS = 1000
 MAX_GROUPS = 200
 
@@ -41,25 +44,42 @@ class Releases:
 
 def releases_by_group(data: CaptureHistories, by: Grouping) -> dict[str, Releases]:
     """The counts for each combination of the covariates ``by``, or for "all" if there are none."""
+    check_occasions(data)
+    return {name: _tally(data, rows) for name, rows in group_rows(data, by).items()}
+
+
+def check_occasions(data: CaptureHistories) -> None:
     occasions = int(data.sampled.sum())
     if not 2 <= occasions <= MAX_OCCASIONS:
         raise DataError(
             f"This analysis takes from 2 to {MAX_OCCASIONS:,} occasions, "
             f"and the study has {occasions:,}."
         )
-    return {name: _tally(data, rows) for name, rows in _groups(data, by).items()}
 
 
 def stack_groups(
-    groups: dict[str, Releases], tabulate: Callable[[Releases], pd.DataFrame], *, labelled: bool
+    data: CaptureHistories,
+    groups: dict[str, _Group],
+    tabulate: Callable[[_Group], pd.DataFrame],
+    *,
+    labelled: bool,
 ) -> Table:
     """Each group's table, one below another, after a column ``group`` if ``labelled``."""
     tables = {name: tabulate(releases) for name, releases in groups.items()}
     stacked = pd.concat(tables, names=["group"]).reset_index("group", drop=not labelled)
-    return Table(stacked.reset_index(drop=True))
+    table = Table(stacked.reset_index(drop=True))
+    name_occasions(table, data)
+    return table
 
 
-def _groups(data: CaptureHistories, by: Grouping) -> dict[str, NDArray[np.intp] | slice]:
+def name_occasions(table: pd.DataFrame, data: CaptureHistories) -> None:
+    """Add the column ``occasion_name``, unless the names are just the numbers."""
+    if data.occasion_names != tuple(str(number + 1) for number in range(data.occasions)):
+        names = np.array(data.occasion_names, dtype=object)[table["occasion"].to_numpy(int) - 1]
+        table.insert(list(table).index("occasion") + 1, "occasion_name", names)
+
+
+def group_rows(data: CaptureHistories, by: Grouping) -> dict[str, Rows]:
     group, labels = group_animals(data, by)
     if not labels:
         return {"all": slice(None)}
@@ -74,7 +94,7 @@ def _groups(data: CaptureHistories, by: Grouping) -> dict[str, NDArray[np.intp] 
     }
 
 
-def _tally(data: CaptureHistories, rows: NDArray[np.intp] | slice) -> Releases:
+def _tally(data: CaptureHistories, rows: Rows) -> Releases:
     captures = data.captures[rows].T[data.sampled]
     counts, lost = data.counts[rows], data.lost[rows]
     never = len(captures)
