@@ -59,7 +59,11 @@ def _run(analyse: Callable[..., Any], pool: bool, each: Sequence[str] = (), **gi
         if isinstance(part, DataError):
             raise part
         data = as_histories(part, "--pool").pool() if pool else part
-        return analyse(**given | changed | {"file": Loaded(name, data)})
+        outcome = analyse(**given | changed | {"file": (loaded := Loaded(name, data))})
+        if not loaded.used:
+            # It read the whole file for itself, so its answer is not this part's.
+            raise click.UsageError("This command cannot take --each or --pool.")
+        return outcome
 
     if not by:
         return analyse_part(next(parts)[1])

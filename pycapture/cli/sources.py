@@ -35,6 +35,7 @@ class Loaded(str):
     """Stands for FILE once ``--each`` or ``--pool`` has read it, and holds the data to analyse."""
 
     data: Data
+    used = False
 
     def __new__(cls, name: str, data: Data) -> Self:
         loaded = super().__new__(cls, name)
@@ -44,7 +45,10 @@ class Loaded(str):
 
 def read_study(file: Any, reading: dict[str, Any]) -> Any:
     """The study in a command's FILE."""
-    return file.data if isinstance(file, Loaded) else read(file, **reading)
+    if not isinstance(file, Loaded):
+        return read(file, **reading)
+    file.used = True
+    return file.data
 
 
 def gather(

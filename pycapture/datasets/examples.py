@@ -28,13 +28,6 @@ def _read(name: str, **options: Any) -> Data:
     return read(_FOLDER / name, **options)
 
 
-def _voles() -> Data:
-    from pycapture.reading.pipeline import read
-
-    log = pd.read_csv(_FOLDER / "simulated_trapping_log.csv")
-    return read(log[log["species"] == "vole"].drop(columns="species"), sessions=[4] * 5)
-
-
 _EXAMPLES = {
     "hares": _Example(
         "Snowshoe hares trapped by Burnham and Cushwa",
@@ -107,7 +100,7 @@ _EXAMPLES = {
         "capture 0.35 a night, and a chance of 0.2 of being away in each session",
         "simulated for pycapture",
         None,
-        _voles,
+        partial(_read, "simulated_trapping_log.csv", where={"species": "vole"}, sessions="month"),
     ),
     "simulated_ducks": _Example(
         "Simulated ducks caught alive and reported dead, with survival 0.7, capture 0.5, "

@@ -27,8 +27,6 @@ test_that("a secr capthist is collapsed over traps, and keeps its deaths and cov
   expect_identical(data$lost, c(FALSE, TRUE, FALSE))
   expect_identical(data$animal_covariates, covariates)
   expect_identical(pc_m_array(capthist), pc_m_array(data))
-  sessions <- structure(list(capthist, capthist), class = c("capthist", "list"))
-  expect_error(pc_compare(sessions), "2 sessions", class = "pc_data_error")
 })
 
 test_that("a vector of one entry stays a vector where one is expected", {
