@@ -42,11 +42,11 @@ def check_options(
         None if interval is None else usual_spelling(interval),
         whole_number(resamples, "resamples", minimum=2, maximum=MAX_RESAMPLES),
         draw_seed(rng),
-        _check_cutoff(resample_cutoff),
+        check_cutoff(resample_cutoff),
     )
 
 
-def _check_cutoff(cutoff: Any) -> float:
+def check_cutoff(cutoff: Any) -> float:
     if not isinstance(cutoff, Real) or not float(cutoff) > 1:
         raise DataError(
             f"resample_cutoff: found {cutoff!r}. It is a multiple of the number seen, so it must "

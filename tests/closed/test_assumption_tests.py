@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -21,6 +21,26 @@ def test_time_variation_by_frequency_by_hand():
     table = pc.time_variation_test(data).set_index("test")
     assert table.statistic["time_variation_1"] == pytest.approx((9 + 1 + 4) / 3)
     assert table.statistic["time_variation_2"] == pytest.approx((1 + 4 + 9) / 4 * 2)
+
+
+def test_the_permutation_test_matches_an_enumeration():
+    histories = ["1000", "1000", "1100", "1010", "1000", "1101"]
+    data = pc.CaptureHistories(histories)
+    patterns = np.array(list(product((0, 1), repeat=4)))
+    choices = [patterns[patterns.sum(axis=1) == one.count("1")] for one in histories]
+    squares = np.array([(sum(rows) ** 2).sum() for rows in product(*choices)])
+    exact = np.mean(squares >= data.caught @ data.caught)
+    from_counts = pc.time_variation_test(pc.Frequencies(data.frequencies, 4), data.caught)
+    for table in pc.time_variation_test(data), from_counts:
+        row = table.set_index("test").loc["time_variation_permutation"]
+        assert row.p_value == pytest.approx(exact, abs=4 * np.sqrt(exact * (1 - exact) / 9999))
+
+
+def test_tests_say_that_they_ignore_sessions():
+    captures = np.random.default_rng(0).random((80, 6)) < 0.5
+    data = pc.CaptureHistories(captures, sessions=[3, 3])
+    for test in pc.time_variation_test, pc.closure_test, pc.behaviour_tests:
+        assert "2 sessions" in test(data).note[0]
 
 
 def test_catches_must_match_the_frequencies():

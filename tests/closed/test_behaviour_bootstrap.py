@@ -68,3 +68,16 @@ def test_too_many_draws_are_refused():
     data = pc.CaptureHistories(np.random.default_rng(1).random((3000, 30)) < 0.3)
     with pytest.raises(pc.DataError, match="Ask for fewer"):
         pc.behaviour(data, "mt", interval="percentile", resamples=10**6)
+
+
+def test_a_cutoff_of_three_gives_the_paper_s_bootstrap_of_the_deer_mice():
+    mice = pc.datasets.load("deer_mice")
+    fit = pc.behaviour(mice, interval="percentile", resamples=10_000, rng=0, resample_cutoff=3)
+    assert (fit.se, fit.lower, fit.upper) == pytest.approx((42.79, 121, 283), rel=0.05)
+    assert "over 3 times" in fit.note
+
+
+@pytest.mark.parametrize("cutoff", [1, -3, float("nan"), "three"])
+def test_a_cutoff_must_be_above_one(cutoff):
+    with pytest.raises(pc.DataError, match="resample_cutoff"):
+        pc.behaviour(pc.datasets.load("deer_mice"), resample_cutoff=cutoff)

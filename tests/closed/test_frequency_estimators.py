@@ -100,6 +100,13 @@ def test_order_tests_and_interpolation_on_the_rabbits():
     assert result.order == pytest.approx(2.0476, abs=5e-4)
 
 
+def test_the_interpolated_weights_are_those_printed_for_the_rabbits():
+    rabbits = pc.datasets.load("rabbits")
+    fit = pc.jackknife(rabbits)
+    assert fit.weights == pytest.approx([2.873, 0.0907, 1.033, *[1] * 15], abs=5e-4)
+    assert fit.weights @ rabbits.frequencies == pytest.approx(fit.estimate)
+
+
 def test_fallback_when_every_order_is_rejected():
     data = pc.Frequencies([5000, 900, 300, 100, 40, 10], occasions=10)
     orders = pc.jackknife(data).orders()

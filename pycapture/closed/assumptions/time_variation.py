@@ -13,12 +13,19 @@ from pycapture.data.conversion import sampled_captures, summarise
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Frequencies
 from pycapture.errors import DataError
-from pycapture.inference.hypothesis_tests import Outcome, chi_squared_outcome, outcome_table
+from pycapture.inference.hypothesis_tests import (
+    Outcome,
+    chi_squared_outcome,
+    outcome_table,
+    with_ignored_structure,
+)
 from pycapture.reading.coercion import as_data
 
 _NAME = "time_variation"
 _FEW_ANIMALS = 30
 _SMALL_EXPECTED_COUNT = 2
+_PERMUTATIONS, _FEWEST_PERMUTATIONS = 9999, 999
+_DRAWS = 2 * 10**7
 
 
 def time_variation_test(data: Any, caught: ArrayLike | None = None) -> pd.DataFrame:
@@ -28,6 +35,10 @@ def time_variation_test(data: Any, caught: ArrayLike | None = None) -> pd.DataFr
     the overall χ² test. Histories also give a row ``time_variation_k`` for the animals caught
     exactly k times. With Frequencies, give the number ``caught`` on each occasion.
 
+    With fewer than 30 animals the χ² is rough, and the paper refers to Carothers (1971). A last
+    row ``time_variation_permutation`` then takes the p-value from shuffles of each animal's
+    captures among the occasions. The shuffles are the same on every call.
+
     >>> caught = [9, 8, 9, 14, 8, 5, 18, 11, 4, 3, 16, 5, 2, 7, 9, 0, 4, 10]
     >>> pc.time_variation_test(pc.datasets.load("rabbits"), caught).round(1)
                  test  statistic    df  p_value  note
@@ -35,13 +46,20 @@ def time_variation_test(data: Any, caught: ArrayLike | None = None) -> pd.DataFr
     """
     data = as_data(data)
     if isinstance(data, CaptureHistories) and caught is None:
-        return outcome_table([overall_outcome(data), *_outcomes_by_frequency(data)])
-    if isinstance(data, Frequencies) and caught is not None:
-        return outcome_table([_overall(data, _check_caught(caught, data))])
-    raise DataError(
-        "The test of time variation needs capture histories alone, or else Frequencies with "
-        "`caught`, the number caught on each occasion."
-    )
+        catches, parts = data.caught[data.sampled].astype(float), _outcomes_by_frequency(data)
+    elif isinstance(data, Frequencies) and caught is not None:
+        catches, parts = _check_caught(caught, data), []
+    else:
+        raise DataError(
+            "The test of time variation needs capture histories alone, or else Frequencies with "
+            "`caught`, the number caught on each occasion."
+        )
+    frequencies = summarise(data, Frequencies)
+    outcomes = [_overall(frequencies, catches), *parts]
+    if data.seen < _FEW_ANIMALS and not np.isnan(outcomes[0].statistic):
+        p_value = _permutation_p_value(frequencies, catches)
+        outcomes.append(Outcome(f"{_NAME}_permutation", outcomes[0].statistic, p_value=p_value))
+    return outcome_table(with_ignored_structure(outcomes, data))
 
 
 def time_variation_statistic(frequencies: Floats, caught: Floats) -> Floats:
@@ -76,6 +94,19 @@ def _overall(data: Frequencies, caught: Floats) -> Outcome:
     return chi_squared_outcome(
         _NAME, statistic, data.occasions - 1, note if data.seen < _FEW_ANIMALS else None
     )
+
+
+def _permutation_p_value(data: Frequencies, caught: Floats) -> float:
+    """Given the frequencies, the statistic rises with the sum of the squared catches."""
+    shuffles = min(max(_DRAWS // (data.seen * data.occasions), _FEWEST_PERMUTATIONS), _PERMUTATIONS)
+    times = np.repeat(np.arange(1, data.occasions + 1), data.frequencies)
+    to_place, squares = np.tile(times[:, None], shuffles), np.zeros(shuffles)
+    generator = np.random.default_rng(0)
+    for occasions_left in range(data.occasions, 0, -1):
+        placed = generator.random(to_place.shape) * occasions_left < to_place
+        to_place -= placed
+        squares += placed.sum(axis=0) ** 2
+    return (1 + int((squares >= caught @ caught).sum())) / (1 + shuffles)
 
 
 def _outcomes_by_frequency(data: CaptureHistories) -> list[Outcome]:

@@ -34,9 +34,13 @@ _CITATION = "Burnham and Overton (1978)"
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class JackknifeEstimate(Estimate):
-    """``order`` is fractional when the estimate is interpolated between two orders."""
+    """``order`` is fractional when the estimate is interpolated between two orders.
+
+    ``weights`` are what the animals caught once, twice and so on each count for in the estimate.
+    """
 
     order: float
+    weights: Floats
     _frequencies: Floats = field(repr=False)
 
     def orders(self) -> pd.DataFrame:
@@ -146,10 +150,14 @@ def _select_order(
     return order, all_rejected
 
 
-def _at_order(frequencies: Floats, order: Floats) -> tuple[Floats, Floats]:
-    weights = order_weights(frequencies.shape[-1])
+def _blended_weights(occasions: int, order: Floats) -> Floats:
+    weights = order_weights(occasions)
     below, above = weights[np.floor(order).astype(int) - 1], weights[np.ceil(order).astype(int) - 1]
-    return linear_estimate(below + (order % 1)[..., None] * (above - below), frequencies)
+    return below + (order % 1)[..., None] * (above - below)
+
+
+def _at_order(frequencies: Floats, order: Floats) -> tuple[Floats, Floats]:
+    return linear_estimate(_blended_weights(frequencies.shape[-1], order), frequencies)
 
 
 def _result(
@@ -157,7 +165,11 @@ def _result(
 ) -> JackknifeEstimate:
     estimates = with_wald_limits(*_at_order(frequencies, order), frequencies, options)
     return JackknifeEstimate(
-        **first_row(estimates), note=note, order=float(order[0]), _frequencies=frequencies
+        **first_row(estimates),
+        note=note,
+        order=float(order[0]),
+        weights=_blended_weights(frequencies.shape[-1], order)[0],
+        _frequencies=frequencies,
     )
 
 

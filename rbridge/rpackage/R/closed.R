@@ -2,7 +2,8 @@
 #'
 #' Burnham and Overton's (1978) estimator, for a closed population whose animals differ in
 #' catchability. Each animal's capture probability must be the same on every occasion.
-#' `pc_orders()` gives each order's estimate, and its test against the next order.
+#' `pc_orders()` gives each order's estimate, and its test against the next order. The result's
+#' `weights` are what the animals caught once, twice and so on each count for in the estimate.
 #'
 #' @template data
 #' @param order 1 to 5. With `NULL`, orders 1 to 4 are tested in turn against the next at 5%, and
@@ -100,7 +101,8 @@ pc_behaviour <- function(data, model = "mtb", fit = "unconditional", confidence_
 #' Test a closed model's assumptions
 #'
 #' `pc_time_variation_test()` tests that each animal's capture probability is the same on every
-#' occasion (Burnham and Overton 1978). `pc_behaviour_tests()` compares the models of
+#' occasion (Burnham and Overton 1978), with a permutation test too if there are under 30 animals.
+#' `pc_behaviour_tests()` compares the models of
 #' [pc_behaviour()] by likelihood ratios, and tests their fit. `pc_closure_test()` tests that no
 #' animal arrived or left. Its rows `deaths` and `recruits` are the most powerful, and allow for
 #' time variation and for differences between animals. The others are those of Otis et al. (1978).
