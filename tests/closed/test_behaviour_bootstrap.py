@@ -71,7 +71,12 @@ def test_too_many_draws_are_refused():
 
 
 def test_a_cutoff_of_three_gives_the_paper_s_bootstrap_of_the_deer_mice():
-    mice = pc.datasets.load("deer_mice")
+    # The paper resamples histories, but prints only counts. These histories have those counts.
+    counts, generator = pc.datasets.load("deer_mice"), np.random.default_rng(0)
+    mice = np.repeat(np.eye(5, dtype=int), counts.new, axis=0)
+    for j in range(1, 5):
+        marked, recaptured = counts.new[:j].sum(), counts.caught[j] - counts.new[j]
+        mice[generator.choice(marked, recaptured, replace=False), j] = 1
     fit = pc.behaviour(mice, interval="percentile", resamples=10_000, rng=0, resample_cutoff=3)
     assert (fit.se, fit.lower, fit.upper) == pytest.approx((42.79, 121, 283), rel=0.05)
     assert "over 3 times" in fit.note

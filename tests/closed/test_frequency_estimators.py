@@ -103,7 +103,11 @@ def test_order_tests_and_interpolation_on_the_rabbits():
 def test_the_interpolated_weights_are_those_printed_for_the_rabbits():
     rabbits = pc.datasets.load("rabbits")
     fit = pc.jackknife(rabbits)
-    assert fit.weights == pytest.approx([2.873, 0.0907, 1.033, *[1] * 15], abs=5e-4)
+    # Table 1's weights for orders 2 and 3 at t = 18. The paper blends them with a rounded c.
+    second = np.array([1 + 33 / 18, 1 - 16**2 / (18 * 17), 1])
+    third = np.array([1 + 48 / 18, 1 - 721 / (18 * 17), 1 + 15**3 / (18 * 17 * 16)])
+    assert fit.weights[:3] == pytest.approx(second + (fit.order - 2) * (third - second))
+    assert fit.weights == pytest.approx([2.873, 0.0907, 1.033, *[1] * 15], abs=1e-3)
     assert fit.weights @ rabbits.frequencies == pytest.approx(fit.estimate)
 
 
