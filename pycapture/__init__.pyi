@@ -2,6 +2,7 @@ from . import datasets as datasets
 from .census.estimators import plant_capture as plant_capture
 from .census.planning import census_distribution as census_distribution
 from .census.planning import census_properties as census_properties
+from .census.two_samples import petersen as petersen
 from .closed.assumptions.closure import closure_test as closure_test
 from .closed.assumptions.time_variation import time_variation_test as time_variation_test
 from .closed.behaviour.estimators import behaviour as behaviour

@@ -1,10 +1,10 @@
 """The one list of methods, which comparisons, commands, simulations and R all read."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 from functools import cache
 from importlib import import_module
 
+from pycapture.closed.method_hints import method_hint
 from pycapture.data.batches import ClosedBatch
 from pycapture.errors import DataError
 from pycapture.inference.options import Options
@@ -20,11 +20,14 @@ _FAMILIES = (
     "closed.frequencies.overton",
     "closed.behaviour.equal_catchability",
     "closed.behaviour.estimators",
+    "closed.fisheries.depletion",
+    "closed.fisheries.carle_strub",
     "closed.heterogeneity.estimators",
     "closed.mixtures.estimators",
     "closed.frequencies.coverage_time",
     "census.estimators",
     "census.classics",
+    "closed.averaging.estimator",
 )
 # The best-known method of each model.
 _LEADING = (
@@ -44,8 +47,7 @@ def find_method(name: str) -> Method[Estimate]:
     methods = all_methods()
     if isinstance(name, str) and name in methods:
         return methods[name]
-    close = get_close_matches(str(name).lower(), methods, n=1)
-    hint = f' Did you mean "{close[0]}"?' if close else ""
+    hint = method_hint(name, methods)
     raise DataError(f'There is no method "{name}".{hint} The methods are {", ".join(methods)}.')
 
 

@@ -15,7 +15,17 @@ from pycapture.cli.terminal import escaped_output
 from pycapture.errors import DataError, DataWarning, EstimateWarning, NoEstimateError
 
 # Each is a module of this package, whose `command` is a click command.
-_BUILT_IN = ("closed", "census", "open", "huggins", "loglinear", "convert", "simulate", "design")
+_BUILT_IN = (
+    "closed",
+    "census",
+    "petersen",
+    "open",
+    "huggins",
+    "loglinear",
+    "convert",
+    "simulate",
+    "design",
+)
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _CLOSED_PIPE = 141
