@@ -75,7 +75,7 @@ def _maximise(mixed: Floats, pure: Floats, weights: Floats, profiles: Floats) ->
         change, bend = once - point, twice - 2 * once + point
         if np.abs(change).max() < _SETTLED:
             break
-        reach = np.sqrt(change @ change / max(bend @ bend, _TINY))
+        reach = np.sqrt(change @ change / max(float(bend @ bend), _TINY))
         # A share that reached 0 could never grow again, so none may shrink too fast.
         leap = step(np.maximum(point + 2 * reach * change + reach**2 * bend, twice / 10))
         point = leap if loglik(leap) >= loglik(twice) else twice

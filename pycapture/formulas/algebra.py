@@ -4,6 +4,7 @@ formulaic lists every product of a power before it merges the repeats, which tak
 ``(a + b + ...)^10``. Here repeats merge at each step, so the work can be bounded.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
@@ -36,6 +37,10 @@ def is_random(node: Node) -> bool:
         "operator",
         "|",
     )
+
+
+def _starts_with_minus(product: Node) -> bool:
+    return re.match(r"-\s*[^\s\d+-]", product.source) is not None
 
 
 def _merged(terms: Iterable[Term]) -> list[Term]:
@@ -95,7 +100,8 @@ class _Expander:
             return _power(self.terms(node.parts[0], adding), node.parts[1])
         if operator in ("*", "/", ":", "%in%"):
             left, right = (self.terms(part, adding) for part in node.parts)
-            return _combined(left, operator, right)
+            # As in R, a product that starts with a minus sign adds nothing.
+            return [] if _starts_with_minus(node) else _combined(left, operator, right)
         if operator == "|":
             raise DataError("| is only for random effects, which go in brackets: (1 | animal)")
         raise DataError(f"{operator} has no meaning between terms (arithmetic goes inside I())")

@@ -74,7 +74,7 @@ def cut(
         memory["edges"] = _edges(numbers, breaks)
     edges = memory["edges"]
     classes = len(edges) - 1
-    codes = np.searchsorted(edges, numbers, "left" if closed_right else "right") - 1.0
+    codes = np.searchsorted(edges, numbers, "left" if closed_right else "right").astype(float) - 1
     if outer := include_lowest.flag("include.lowest"):
         codes[numbers == edges[0]], codes[numbers == edges[-1]] = 0, classes - 1
     codes[(codes < 0) | (codes >= classes) | np.isnan(numbers)] = np.nan
@@ -103,7 +103,8 @@ def _class_names(
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The names in tables, and the names that R would give."""
     whole = (np.abs(edges) < 2**53).all() and (edges == edges.round()).all()
-    shown = pd.cut([], edges.astype(int) if whole else edges, right=closed_right).categories
+    breaks: list[float] = edges.astype(int if whole else float).tolist()
+    shown = pd.cut(np.empty(0), breaks, right=closed_right).categories
     for digits in range(3, 18):
         ends = [f"{edge + 0.0:.{digits}g}".replace("inf", "Inf") for edge in edges]
         if len(set(ends)) == len(ends):

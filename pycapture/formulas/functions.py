@@ -16,7 +16,7 @@ from pycapture.formulas import curves, factor_functions
 from pycapture.formulas.operators import MAX_SEQUENCE, arithmetic, sequence
 from pycapture.formulas.values import FALSE, Value, cell_by_cell, check_lengths
 
-_E = Value.of_numbers(np.e)
+_E = Value.of_numbers(np.exp(1))
 
 
 def _of_one(function: Callable[..., Any]) -> Callable[[Value], Value]:
@@ -85,6 +85,8 @@ def _seq(
 
 
 def _as_numbers(x: Value) -> Value:
+    if x.kind == "curve" and len(x.values) == 1:
+        return x
     return cell_by_cell(x.numbers(), "number", x)
 
 
