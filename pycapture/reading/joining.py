@@ -13,7 +13,7 @@ from pycapture.reading.columns.long_columns import time_columns
 from pycapture.reading.columns.row_columns import named_tag
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
-from pycapture.reading.study import BY_HISTORY, FoundStudy, Notes, listed
+from pycapture.reading.study import BY_HISTORY, FoundStudy, Notes, listed, nested_name
 from pycapture.reading.table import Column, Origin, Table, cell_text, table_of
 
 
@@ -202,7 +202,9 @@ def side_by_side(
     )
     names = [name for one in studies for name in one.names]
     labelled = [
-        f"{label}_{name}" for one, label in zip(studies, labels, strict=True) for name in one.names
+        nested_name(label, name)
+        for one, label in zip(studies, labels, strict=True)
+        for name in one.names
     ]
     found.occasion_names = names if len(set(names)) == len(names) else labelled
     if as_sessions:

@@ -92,6 +92,11 @@ class FoundStudy:
             found.update({name: values[rows] for name, values in found.items()})
 
 
+def nested_name(session: str, occasion: str) -> str:
+    """An occasion's name within its session, which two bare numbers would make look like a date."""
+    return f"{session} {'occasion ' * occasion.isdigit()}{occasion}"
+
+
 def listed(names: Sequence[Any], most: int = 6) -> str:
     """A few names in full, and many by the first two and the last."""
     shown = names if len(names) <= most else [names[0], names[1], "...", names[-1]]

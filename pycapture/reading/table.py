@@ -287,7 +287,9 @@ class Table:
         """The column that an option names, by name or by position from 1. "none" names none."""
         wanted = cell_text(given)
         columns = self.columns + self.taken
-        matches = self._called(wanted) or [one for one in columns if str(one.position) == wanted]
+        matches = self._called(wanted) or [
+            one for one in columns if wanted in (str(one.position), f"column{one.position}")
+        ]
         if len(matches) == 1:
             return matches[0]
         if not matches and (given is False or wanted.lower() == "none"):

@@ -4,15 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells import dates
-from pycapture.reading.columns.series import swappable_dates
+from pycapture.reading.cells.values import number
+from pycapture.reading.occasion_dates import dates_of, in_days, rising_dates
 from pycapture.reading.options import DAYS_IN, Options, flag
 from pycapture.reading.study import FoundStudy, Notes, listed
 from pycapture.reading.table import cell_text
@@ -22,7 +22,6 @@ _EVEN = 1.2
 # A skipped night matters little in a study this short, which is seldom analysed as open.
 _SHORT_STUDY_DAYS = 14
 _SHORTEST_OFF_SEASON_DAYS = 150
-_YEAR = re.compile(r"\D*((?:19|20)\d\d)\D*")
 
 
 def set_sessions(study: FoundStudy, labels: Sequence[str]) -> None:
@@ -40,24 +39,25 @@ def settle_timing(
     study: FoundStudy, source: str, options: Options, notes: Notes, *, logged: bool
 ) -> None:
     """``logged`` says that the occasions are a long table's, and so may show seasons."""
-    days = None if study.described and not options.needs_dates else _dates(study, source, options)
+    days = None if study.described and not options.needs_dates else dates_of(study, source, options)
     _apply_sessions(study, days, source, options)
     if isinstance(options.intervals, str):
         if days is None:
             raise _no_dates(study, source, flag("intervals", options.intervals))
-        study.intervals = np.diff(_in_days(days, options.intervals)) / DAYS_IN[options.intervals]
+        study.intervals = np.diff(in_days(days, options.intervals)) / DAYS_IN[options.intervals]
         shown = listed([f"{gap:.4g}" for gap in study.intervals], 8)
         notes.guess(f"Intervals from the dates, in {options.intervals}: {shown}.")
     elif options.intervals is not None:
         study.intervals = options.intervals
-    if study.intervals is not None or study.described:
-        return
-    if study.sessions is None and options.sessions is None:
-        if days and logged:
-            _find_seasons(study, days, notes)
-        elif not days:
-            _doubt_nested_names(study, notes)
-    _doubt_uneven(study, days, notes)
+    if study.intervals is None and not study.described:
+        if study.sessions is None and options.sessions is None:
+            if days and logged:
+                _find_seasons(study, days, notes)
+            else:
+                _doubt_nested_names(study, notes)
+        _doubt_uneven(study, days, notes)
+    if logged and options.occasions is None:
+        _note_gaps(study, notes)
 
 
 def _apply_sessions(
@@ -99,38 +99,9 @@ def _no_dates(study: FoundStudy, source: str, option: str) -> DataError:
     )
 
 
-def _dates(study: FoundStudy, source: str, options: Options) -> list[date] | None:
-    """The occasions' dates, from a column of them, their names or a covariate."""
-    others = [list(map(cell_text, values)) for values in study.occasion_covariates.values()]
-    dated = [texts for texts in others if dates.is_plainly_date(texts[0])]
-    for texts in (study.dates, study.occasion_names, *dated):
-        if texts and (found := _rising_dates(texts, options.date_order)):
-            if len(found) > 1 and options.needs_dates:
-                raise swappable_dates(source, texts[0], "time between")
-            return found[0]
-    return None
-
-
-def _rising_dates(texts: Sequence[str], order: str | None) -> list[list[date]]:
-    """Each way to read the texts as dates that follow one another."""
-    years = [_YEAR.fullmatch(text[:4] if dates.is_season(text) else text) for text in texts]
-    if all(map(dates.is_plainly_date, texts)) and not all(map(dates.is_season, texts)):
-        found = list(dates.readings(texts, order).values())
-    else:
-        found = [[date(int(year[1]), 1, 1) for year in years if year]] if all(years) else []
-    return [days for days in found if all(before < after for before, after in pairwise(days))]
-
-
-def _in_days(days: list[date], unit: str) -> NDArray[np.float64]:
-    """Dates that share their day of the month lie whole months apart."""
-    if unit in ("months", "years") and len({day.day for day in days}) == 1:
-        return np.array([12 * day.year + day.month for day in days]) * DAYS_IN["months"]
-    return np.array([day.toordinal() for day in days], float)
-
-
 def _find_seasons(study: FoundStudy, days: list[date], notes: Notes) -> None:
     """Bouts of fieldwork with most of a year between them, and each far shorter than that."""
-    places = _in_days(days, "days")
+    places = in_days(days, "days")
     gaps = np.diff(places)
     breaks = np.flatnonzero(gaps >= _SHORTEST_OFF_SEASON_DAYS)
     seasons = np.split(places, breaks + 1)
@@ -151,7 +122,11 @@ def _find_seasons(study: FoundStudy, days: list[date], notes: Notes) -> None:
 def _doubt_nested_names(study: FoundStudy, notes: Notes) -> None:
     """Names such as s1n1, s1n2, s2n1, in which the last number starts afresh."""
     numbers = [re.findall(r"[0-9]{1,9}", name) for name in study.occasion_names or ()]
-    if not numbers or any(len(found) != 2 for found in numbers):
+    if (
+        not numbers
+        or re.fullmatch(r"\d{4}-\d\d", study.names[0])
+        or any(len(found) != 2 for found in numbers)
+    ):
         return
     runs = [[int(found[1]) for found in run] for _, run in groupby(numbers, lambda found: found[0])]
     if 1 < len(runs) < len(numbers) and all(run == list(range(1, len(run) + 1)) for run in runs):
@@ -164,11 +139,10 @@ def _doubt_nested_names(study: FoundStudy, notes: Notes) -> None:
 
 def _doubt_uneven(study: FoundStudy, days: list[date] | None, notes: Notes) -> None:
     if days is None and study.session_names:
-        days = next(iter(_rising_dates(study.session_names, None)), None)
+        days = next(iter(rising_dates(study.session_names, None)), None)
     elif days is not None and study.sessions is not None:
-        starts = np.cumsum([0, *(int(size) for size in study.sessions if str(size).isdigit())])
-        days = [days[start] for start in starts if start < len(days)]
-    gaps = np.diff(_in_days(days or [], "days"))
+        days = [days[start] for start in _session_starts(study)]
+    gaps = np.diff(in_days(days or [], "days"))
     if len(gaps) and gaps.max() > _EVEN * gaps.min():
         unit = "years" if gaps.min() > 300 else "days"
         between = "occasions" if study.sessions is None else "sessions"
@@ -177,7 +151,7 @@ def _doubt_uneven(study: FoundStudy, days: list[date] | None, notes: Notes) -> N
         )
         remedy = (
             flag("intervals", unit)
-            if study.dates or len(gaps) + 1 == study.occasions or _rising_dates(study.names, None)
+            if study.dates or len(gaps) + 1 == study.occasions or rising_dates(study.names, None)
             else flag("intervals")
         )
         notes.doubt(
@@ -186,3 +160,35 @@ def _doubt_uneven(study: FoundStudy, days: list[date] | None, notes: Notes) -> N
             "open",
             warn=bool(gaps.sum() > _SHORT_STUDY_DAYS),
         )
+
+
+def _session_starts(study: FoundStudy) -> list[int]:
+    """The first occasion of each session, from 0. Faulty sizes are for the data to refuse."""
+    sizes = [number(cell_text(size)) for size in study.sessions or ()]
+    ends = np.cumsum([int(size) for size in sizes if 0 < size < study.occasions], dtype=int)
+    return [0, *ends[ends < study.occasions].tolist()]
+
+
+def _note_gaps(study: FoundStudy, notes: Notes) -> None:
+    """In a long table, an occasion on which nothing was caught leaves no row."""
+    names = study.names
+    numbers = [re.findall(r"[0-9]{1,15}(?:\.[0-9]+)?", name) for name in names]
+    if all(map(dates.is_plainly_date, names)) and (found := rising_dates(names, "dmy")):
+        places = in_days(found[0], "days")
+    elif {*map(len, numbers)} == {1}:
+        places = np.array([float(number) for (number,) in numbers])
+    else:
+        return
+    steps = np.diff(places)
+    within = np.setdiff1d(np.arange(len(steps)), np.array(_session_starts(study)) - 1)
+    usual = steps[within].min() if len(within) else 1
+    if 1 < places[0] < 10:
+        gap = f"before {names[0]}"
+    elif len(within) and (steps[within].max() > _EVEN * usual or 1 < usual < 7):
+        gap = f"after {names[within[steps[within].argmax()]]}"
+    else:
+        return
+    notes.guess(
+        f"There is a gap {gap}. If occasions with no capture are missing, list them all with "
+        f"{flag('occasions')}."
+    )

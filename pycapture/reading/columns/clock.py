@@ -73,9 +73,10 @@ def _is_dated(column: Column) -> bool:
 def clock_of(table: Table, options: Options) -> Clock:
     """The occasion's column is taken from the table."""
     found = time_columns(table)
+    session, taken = _chosen_session(table, options), len(table.taken)
     if options.occasion_column is None and (joined := _date_from_parts(table, found)):
         found = [joined, *(one for one in found if one in table.columns)]
-    session = _chosen_session(table, options)
+        session = None if session in table.taken[taken:] else session
     varied = [one for one in found if len(set(one.distinct[1])) > 1 and one is not session]
     dated = next(filter(_is_dated, varied), None)
     if options.occasion_column is not None:
@@ -94,12 +95,10 @@ def clock_of(table: Table, options: Options) -> Clock:
 
 
 def _chosen_session(table: Table, options: Options) -> Column | None:
-    """A part of the date needs no column. In a table with no header, a position names one."""
+    """In a table with no header, a position names one."""
     if not table.has_header and isinstance(options.sessions, list) and len(options.sessions) == 1:
         options.sessions = f"column{options.sessions[0]}"
-    name = options.sessions_by
-    column = None if name is None else table.find(name)
-    return column if column in table.columns else None
+    return None if options.sessions_by is None else table.find(options.sessions_by)
 
 
 def _unnamed(table: Table) -> Column | None:

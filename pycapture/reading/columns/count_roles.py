@@ -86,7 +86,7 @@ def roles_of(table: Table) -> dict[Column, Role]:
 
 def _holds_numbers(column: Column) -> bool:
     filled = [cell for cell in column.sample if words.mark_of(cell) not in words.FILLERS]
-    return 2 * sum(not np.isnan(number(cell, ".")) for cell in filled) > len(filled)
+    return 2 * sum(not np.isnan(number(cell.replace(",", ""))) for cell in filled) > len(filled)
 
 
 def with_role(roles: dict[Column, Role], *wanted: Role) -> list[Column]:

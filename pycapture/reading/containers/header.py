@@ -105,11 +105,13 @@ class _Body:
         self.kinds: dict[int, str] = {}
         self.marks: list[int] = []
         self.histories: dict[int, int] = {}
-        # Among zeros, these are states, and no column's name.
-        self.letters: set[str] = set()
+        # Letters among zeros. Such a row is no header, as names neither repeat nor are 0.
+        self.has_states = False
         for index in range(max(map(len, rows))):
             cells = [row[index] for row in rows[-20:] if index < len(row) and row[index]]
-            self.letters.update(cell for cell in cells if len(cell) == 1 and "0" in cells)
+            self.has_states |= "0" in cells and any(
+                len(one) == 1 and one.isalpha() for one in cells
+            )
             if kinds := Counter(filter(None, map(_kind, cells))):
                 self.kinds[index] = kinds.most_common(1)[0][0]
                 if 2 * sum(words.mark_of(cell) != Mark.OTHER for cell in cells) > len(cells):
@@ -163,7 +165,8 @@ class _Body:
     def header_score(self, row: list[str]) -> tuple[int, int] | None:
         """Known names and distinct names, or None if the row cannot be a header."""
         cells = [cell for cell in row if cell]
-        if self.letters.issuperset(cells) and len(set(cells)) < len(cells):
+        codes = [cell for cell in cells if len(cell) == 1 and (cell.isalpha() or cell == "0")]
+        if self.has_states and 2 * len(codes) > len(cells) and len({"0", *codes}) <= len(codes):
             return None
         nameless_row_names = not row[0] and 0 in self.kinds
         if 2 * (len(cells) + nameless_row_names) <= len(self.kinds):

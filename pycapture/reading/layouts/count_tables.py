@@ -72,9 +72,8 @@ def kind_of_counts(table: Table, options: Options) -> str | None:
         return None
     large = {role for column, role in roles.items() if (numbers(column) > 1).any()}
     found = set(roles.values())
-    if found.intersection(_MARKING) and (
-        Role.CAUGHT in large or (Role.NEW in large and Role.RECAPTURED in found)
-    ):
+    marking = found.intersection(_MARKING)
+    if (marking and Role.CAUGHT in large) or (Role.NEW in large and len(marking) > 1):
         return "occasion_counts"
     if Role.TIMES in found and large & {Role.CAUGHT, Role.ANIMALS}:
         return "frequencies"

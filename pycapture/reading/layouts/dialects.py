@@ -9,7 +9,7 @@ from pycapture.reading.cells.values import is_whole, numbers, signed_counts
 from pycapture.reading.layouts.inp import GROUP
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Column, Table, cell_text
 
 _UCARE = re.compile(r"(H|S|RC|\$?COV):(.*)", re.IGNORECASE)
 _SECR = ("Session", "ID", "Occasion")
@@ -70,15 +70,15 @@ def _one_row_to_a_group(table: Table, sizes: list[tuple[Column, str]]) -> None:
 
 def _is_bare_secr(table: Table, options: Options) -> bool:
     """A session, an animal that is caught again, a numbered occasion, and then a trap."""
-    told = (
-        options.tag_column,
-        options.occasion_column,
-        options.count_column,
-        options.history_column,
-    )
-    if not 4 <= len(table.columns) <= 12 or options.shape not in (None, "long") or options.states:
+    if not 4 <= len(table.columns) <= 12 or options.shape not in (None, "long"):
         return False
-    if any(one is not None for one in told):
+    fitting = (
+        options.count_column is None and options.history_column is None,
+        options.states is None or options.state_column is not None,
+        cell_text(options.tag_column) in ("", "2", "ID"),
+        cell_text(options.occasion_column) in ("", "1", "3", *_SECR),
+    )
+    if not all(fitting):
         return False
     session, animal, occasion, trap = table.columns[:4]
     if (

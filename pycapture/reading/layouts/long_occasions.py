@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from datetime import date, timedelta
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -49,8 +48,6 @@ def occasions_of(column: Column, options: Options, notes: Notes) -> tuple[NDArra
         ordered = _listed(options.occasion_list, parse, names)
     elif options.occasion_count:
         ordered = _counted(column, ordered, options.occasion_count)
-    else:
-        _note_gaps(ordered, notes)
     check_occasions(len(ordered))
     place = {key: index for index, key in enumerate(ordered)}
     for index, key in enumerate(keys):
@@ -195,22 +192,3 @@ def _counted(column: Column, ordered: list[Any], count: int) -> list[Any]:
         f"there are {plural(len(ordered), 'occasion')} here, and it is unclear which would make "
         f"up {count}. List them all with {flag('occasions')}, such as 2024-06-11..2024-06-15."
     )
-
-
-def _note_gaps(ordered: list[Any], notes: Notes) -> None:
-    if isinstance(ordered[0], date):
-        places = [day.toordinal() for day in ordered]
-    elif isinstance(ordered[0], str):
-        numbers = [re.findall("[0-9]{1,18}", label) for label in ordered]
-        places = [int(found[0]) for found in numbers] if {*map(len, numbers)} == {1} else []
-    else:
-        places = ordered
-    steps = [after - before for before, after in pairwise(places)]
-    usual = min(steps, default=1)
-    late_start = bool(places) and 1 < places[0] < 10
-    if late_start or (steps and max(steps) > 1.2 * usual) or 1 < usual < 7:
-        at = ordered[0 if late_start else steps.index(max(steps))]
-        notes.guess(
-            f"There is a gap {'before' if late_start else 'after'} {_name(at, str(at))}. If "
-            f"occasions with no capture are missing, list them all with {flag('occasions')}."
-        )

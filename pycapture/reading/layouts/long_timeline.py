@@ -12,7 +12,7 @@ from pycapture.reading.cells.tags import Indices, first_rows
 from pycapture.reading.columns.clock import Clock
 from pycapture.reading.layouts.long_occasions import occasions_of
 from pycapture.reading.options import Options, flag
-from pycapture.reading.study import Notes, listed
+from pycapture.reading.study import Notes, listed, nested_name
 from pycapture.reading.table import Column
 
 
@@ -72,7 +72,9 @@ def _nested(clock: Clock, options: Options, notes: Notes) -> Timeline:
         cells = np.arange(len(titles) * len(labels))
     check_occasions(len(cells))
     sessions, places = np.divmod(cells, len(labels))
-    names = [f"{titles[one]}_{labels[place]}" for one, place in zip(sessions, places, strict=True)]
+    names = [
+        nested_name(titles[one], labels[place]) for one, place in zip(sessions, places, strict=True)
+    ]
     skips = np.diff(places, prepend=-1)
     skips = np.where(np.diff(sessions, prepend=-1) > 0, places > 0, skips > 1)
     if skips.any() and not clock.when.has_dates:

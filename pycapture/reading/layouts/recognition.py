@@ -1,6 +1,7 @@
 """Recognise a table's layout."""
 
 from dataclasses import dataclass
+from string import ascii_letters
 
 from pycapture.reading import vocabulary as words
 from pycapture.reading.columns.long_columns import time_columns
@@ -15,6 +16,7 @@ from pycapture.reading.study import Notes
 from pycapture.reading.table import Column, Table
 
 WRITTEN = "written"
+_LETTERS = frozenset(ascii_letters + "0.")
 _COLUMN_OPTIONS = ("tag_column", "count_column", "lost_column", "state_column")
 
 
@@ -49,12 +51,21 @@ def recognise(table: Table, options: Options, notes: Notes) -> Recognised:
 
 
 def count_states_as_marks(table: Table, options: Options) -> None:
-    """A column of the listed states and zeros can be an occasion, as one of 0 and 1 can."""
-    codes = {"", "0", ".", *map(words.folded, options.states or ())}
-    for column in table.columns if options.states else ():
-        free = column.key not in words.COUNT | words.STATE | words.WHEN | words.TAG
-        if free and any(column.sample) and codes.issuperset(map(words.folded, column.sample)):
-            column.mark_share = 1.0
+    """A column of states and zeros can be an occasion, as one of 0 and 1 can."""
+    named = words.COUNT | words.STATE | words.WHEN | words.TAG
+    free = [one for one in table.columns if one.key not in named and any(one.sample)]
+    if options.states:
+        codes = {"", "0", ".", *map(words.folded, options.states)}
+        found = [one for one in free if codes.issuperset(map(words.folded, one.sample))]
+    else:
+        free = [one for one in free if not words.describes_animal(one.name)]
+        if any(one.has_marks and "1" in one.sample for one in free):
+            return
+        found = [one for one in free if _LETTERS.issuperset(one.sample)]
+        if sum("0" in one.sample for one in found) < 2:
+            return
+    for column in found:
+        column.mark_share = 1.0
 
 
 def _layout(table: Table, options: Options) -> str:

@@ -31,6 +31,9 @@ def looks_like_histories(column: Column) -> bool:
     cells = [cell.translate(_WRAPPING) for cell in column.sample if cell]
     if column.mark_share > 0.9 or not cells or column.holds_years:
         return False
+    joined = "".join(cells)
+    if len(set(map(len, cells))) == 1 < len(cells[0]) and re.fullmatch("[A-Z0.]+", joined):
+        return 6 * joined.count("0") >= len(joined)
     binary = sum(bool(re.fullmatch(r"[01][01.]*|\.[01.]+", cell)) for cell in cells)
     coded = sum(bool(re.fullmatch(r"0[012A-Z]{2,}|[12A-Z]+0[012A-Z]*", cell)) for cell in cells)
     rounded = sum(bool(_SCIENTIFIC.fullmatch(cell)) for cell in cells)
