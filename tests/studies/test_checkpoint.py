@@ -54,6 +54,7 @@ def test_torn_altered_repeated_and_shuffled_lines_change_nothing(path):
         ({"rng": 2}, "seed"),
         ({"methods": "jackknife"}, "methods"),
         ({"data_sets": 8000}, "data_sets"),
+        ({"resample_cutoff": 3}, "resample_cutoff"),
         ({"confidence_level": 0.9}, "confidence_level"),
         ({"scenarios": pc.ClosedScenario(60, 5, 0.2, cv=0.51)}, "scenarios"),
     ],

@@ -16,7 +16,14 @@ from pycapture.arrays import Floats
 from pycapture.data.checks import choice, whole_number
 from pycapture.errors import DataError, EstimateWarning, NoEstimateError
 from pycapture.inference.intervals import BOOTSTRAP_INTERVALS
-from pycapture.inference.options import MAX_RESAMPLES, Options, Rng, check_confidence_level
+from pycapture.inference.options import (
+    DIVERGENT,
+    MAX_RESAMPLES,
+    Options,
+    Rng,
+    check_confidence_level,
+    check_cutoff,
+)
 from pycapture.inference.parallel import Workers
 from pycapture.results import Table
 from pycapture.studies.arguments import as_list
@@ -45,6 +52,7 @@ def evaluate(
     rng: Rng = None,
     workers: Workers = None,
     checkpoint: Any = None,
+    resample_cutoff: float = DIVERGENT,
 ) -> pd.DataFrame:
     """Simulate ``data_sets`` studies from each scenario, and tabulate how each method does.
 
@@ -55,7 +63,7 @@ def evaluate(
     The table gives bias, sd, rmse, mean_se, coverage and failure_rate, each with its Monte Carlo
     error, and the intervals' median_width. A failure is a data set with no finite estimate, and
     the other measures leave those out. An estimate with no interval counts as a miss.
-    ``resamples=0`` skips every bootstrap.
+    ``resamples=0`` skips every bootstrap. ``resample_cutoff`` is that of ``pc.behaviour``.
 
     ``workers`` is a number of processes or an executor, and does not change the table. With a
     ``checkpoint`` file, the same call resumes an interrupted run.
@@ -72,6 +80,7 @@ def evaluate(
         check_confidence_level(confidence_level),
         _offered_interval(interval, labelled),
         whole_number(resamples, "resamples", 0, MAX_RESAMPLES),
+        resample_cutoff=check_cutoff(resample_cutoff),
     )
     if options.interval in BOOTSTRAP_INTERVALS and options.resamples < 2:
         raise DataError(f"resamples: the {options.interval} interval needs some, such as 1000.")
@@ -219,6 +228,7 @@ class _Evaluation:
             "confidence_level": options.confidence_level,
             "interval": options.interval,
             "resamples": options.resamples,
+            "resample_cutoff": options.resample_cutoff,
         }
 
     def _sample_answers(self) -> list[str | None]:
