@@ -18,7 +18,18 @@ import pandas as pd
 import pycapture
 from rbridge.runtime import conda_cpp_library
 
-_PEERS = ("vegan", "Rcapture", "SPECIES", "secr", "VGAM", "mra", "FSA", "R2ucare", "marked", "openCR")
+_PEERS = (
+    "vegan",
+    "Rcapture",
+    "SPECIES",
+    "secr",
+    "VGAM",
+    "mra",
+    "FSA",
+    "R2ucare",
+    "marked",
+    "openCR",
+)
 _R_PACKAGES = ("reticulate", "pycapture", *_PEERS)
 _R_PACKAGE = Path(__file__).parent / "rpackage"
 _PATIENCE_SECONDS = 120

@@ -177,7 +177,7 @@ def test_condas_r_starts_in_a_python_from_elsewhere(python):
 @pytest.mark.parametrize("shell", ["true", "unset RPY2_CFFI_MODE"])
 def test_the_doctors_remedy_starts_condas_r_after_pandas(shell, python):
     """Without that variable, rpy2 is one that was compiled for another R."""
-    ask = "import rbridge; print(rbridge.doctor().set_index('component').remedy['rpy2'] or 'true')"
+    ask = "from rbridge.diagnosis import *; print(python_findings()[-1]['remedy'] or 'true')"
     remedy = python(f'{shell}; "$PY" -c "{ask}"').strip()
     assert remedy.startswith(("export ", "true"))
     start = "import pandas, rbridge; rbridge.expose(); print('started')"

@@ -34,7 +34,7 @@ layer_geom <- function(layer, place, legend) {
       shape = point_symbols[[layer$shape]], size = 2.2 * layer$size,
       stroke = if (layer$shape == "cross") 1.1 else 0.6
     ),
-    line = stroke("path", points),
+    line = if (length(layer$x) > 1) stroke("path", points),
     segments = stroke("segment", ends),
     arrows = draw(
       "segment", ends,

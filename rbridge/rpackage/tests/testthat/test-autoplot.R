@@ -55,7 +55,7 @@ test_that("every mark draws, and a user's colours replace ours", {
   for (plot in plots) expect_silent(print(plot))
   ours <- ggplot2::autoplot(mice, "catch")
   theirs <- suppressMessages(ours + ggplot2::scale_colour_manual(values = c("red", "tan")))
-  expect_setequal(vapply(built(theirs, "GeomRect"), function(bars) bars$fill[1], ""), c("red", "tan"))
+  expect_setequal(unlist(lapply(built(theirs, "GeomRect"), `[[`, "fill")), c("red", "tan"))
   expect_silent(print(theirs))
 })
 
