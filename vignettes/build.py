@@ -1,9 +1,12 @@
 """Build the vignettes and the notebook into build/vignettes. Any error or warning is a failure.
 
 ``python vignettes/build.py`` builds every page, and ``python vignettes/build.py census`` those
-with that word in their name.
+with that word in their name. Each page is also copied into the R package, so that ``vignette()``
+shows it with no build at install time. Commit those copies.
 """
 
+import hashlib
+import html
 import os
 import re
 import shutil
@@ -20,6 +23,16 @@ from nbconvert.preprocessors import TagRemovePreprocessor
 SOURCES = Path(__file__).resolve().parent
 R_PACKAGE = SOURCES.parent / "rbridge" / "rpackage"
 OUTPUT = SOURCES.parent / "build" / "vignettes"
+SHIPPED = R_PACKAGE / "inst" / "doc"
+ENTRIES = R_PACKAGE / "vignettes"
+# R lists a page in inst/doc only if it has a source of that name. It reads Sweave's with no other
+# package, and DESCRIPTION tells it never to build them.
+ENTRY = """\
+%\\VignetteIndexEntry{{{title}}}
+%\\VignetteEncoding{{UTF-8}}
+% This lists inst/doc/{page.stem}.html, which `make vignettes` builds from the repository's
+% vignettes/{page.name}, whose SHA-256 begins {digest}.
+"""
 
 # knitr would print a chunk's warning on the page and carry on.
 RENDER = """
@@ -31,6 +44,7 @@ STRICT_PYTHON = {"PYTHONWARNINGS": "error,ignore:the imp module"}
 REMOTE_RESOURCE = re.compile(
     r"""(?:\bsrc\s*=\s*|<link[^>]*\bhref=|url\(|@import\s+)["']?(?:https?:)?//[^\s"')]+"""
 )
+TITLE = re.compile(r"<title>(.*?)</title>", re.DOTALL)
 LOCAL_LINK = re.compile(r'<a href="([^":#]+)"')
 # On a slow machine, pycapture reports the progress of a long call.
 PROGRESS = re.compile(r"^[A-Z][\w ]+: [\d,]+ of [\d,]+\n", re.MULTILINE)
@@ -40,8 +54,16 @@ class BuildError(Exception):
     """A page that failed, with the reason."""
 
 
+def all_pages():
+    return sorted([*SOURCES.glob("*.Rmd"), *SOURCES.glob("*.ipynb")])
+
+
+def digest_of(page):
+    return hashlib.sha256(page.read_text(encoding="utf-8").encode()).hexdigest()[:16]
+
+
 def main(words):
-    pages = sorted([*SOURCES.glob("*.Rmd"), *SOURCES.glob("*.ipynb")])
+    pages = all_pages()
     chosen = [page for page in pages if not words or any(word in page.name for word in words)]
     if not chosen:
         sys.exit(f"No page matches. Choose from {', '.join(page.stem for page in pages)}.")
@@ -63,6 +85,8 @@ def main(words):
                 print(f"{OUTPUT / page.stem}.html ({time.monotonic() - started:.0f} s)", flush=True)
     if failed:
         sys.exit(f"Not built: {', '.join(failed)}")
+    if not words:
+        remove_strays(pages)
 
 
 def install_r_package(library):
@@ -98,6 +122,30 @@ def build(page, folder, environment, pages):
     OUTPUT.mkdir(parents=True, exist_ok=True)
     for path in written:
         shutil.copy(path, OUTPUT)
+    ship(page, written)
+
+
+def ship(page, written):
+    """Put the page in the R package, with any report that it wrote and links to."""
+    for folder in (SHIPPED, ENTRIES):
+        folder.mkdir(parents=True, exist_ok=True)
+    text = (OUTPUT / f"{page.stem}.html").read_text(encoding="utf-8")
+    for path in written:
+        if path.stem == page.stem or path.name in LOCAL_LINK.findall(text):
+            shutil.copy(path, SHIPPED)
+    title = " ".join(html.unescape(TITLE.search(text)[1]).split())
+    entry = ENTRY.format(title=title, page=page, digest=digest_of(page))
+    (ENTRIES / f"{page.stem}.Rnw").write_text(entry, encoding="utf-8")
+
+
+def remove_strays(pages):
+    """What was shipped of a page that has since been renamed or removed."""
+    for path in SHIPPED.glob("*.html"):
+        if not (OUTPUT / path.name).exists():
+            path.unlink()
+    for path in ENTRIES.glob("*.Rnw"):
+        if path.stem not in {page.stem for page in pages}:
+            path.unlink()
 
 
 def run(command, folder, environment):
@@ -132,10 +180,10 @@ def notebook_to_markdown(path, environment):
 
 
 def check_links(path, known):
-    html = path.read_text(encoding="utf-8")
-    if remote := REMOTE_RESOURCE.search(html):
+    text = path.read_text(encoding="utf-8")
+    if remote := REMOTE_RESOURCE.search(text):
         raise BuildError(f"{path.name} would use the network: {remote[0]}")
-    if broken := set(LOCAL_LINK.findall(html)) - known:
+    if broken := set(LOCAL_LINK.findall(text)) - known:
         raise BuildError(f"{path.name} links to pages that are not built: {sorted(broken)}")
 
 

@@ -4,47 +4,35 @@ import json
 import shutil
 import subprocess
 import sys
-import sysconfig
-import venv
 import zipfile
-from pathlib import Path
 
 import pytest
 
+from tests.packaging.environments import OFFLINE, Environment
 from tests.rbridge.r_process import installed_library, run, run_r
 from tests.support import ROOT
+from vignettes import build as vignettes
 
 HARES = ["--frequencies", "25,22,13,5,1,2", "--occasions", "6"]
 # Burnham and Overton's first-order jackknife: 68 seen, and 25 caught once in 6 nights.
 JACKKNIFE = 68 + 25 * 5 / 6
-# pip reads the last as the value of "build isolation".
-OFFLINE = {"PIP_NO_INDEX": 1, "PIP_COMPILE": 0, "PIP_NO_BUILD_ISOLATION": 0}
+COMMON_NAMES = {
+    "Cormack": "pc_cjs",
+    "CJS": "pc_cjs",
+    "Petersen": "pc_estimate",
+    "Lincoln": "pc_estimate",
+    "Schnabel": "pc_estimate",
+    "Pledger": "pc_estimate",
+    "Jolly": "pc_m_array",
+    "Zippin": "pc_behaviour",
+    "Burnham": "pc_jackknife",
+    "Horvitz": "pc_abundance",
+    "multiple systems": "pc_loglinear",
+    "QAICc": "pc_rank",
+    "mark-recapture": "pc_recommend",
+}
 REMOTES = """dependencies = FALSE, repos = character(),
     INSTALL_opts = c("--no-docs", "--no-byte-compile", "--no-test-load")"""
-
-
-class Environment:
-    """A virtual environment that sees this one's packages, but for pycapture and rpy2."""
-
-    def __init__(self, folder):
-        venv.create(folder, symlinks=True)
-        self.folder = folder
-        self.packages = Path(sysconfig.get_path("purelib", "venv", {"base": str(folder)}))
-        self.borrow("others", lambda name: "pycapture" not in name and "rpy2" not in name)
-
-    def borrow(self, label, wanted):
-        links = self.folder / label
-        links.mkdir()
-        for path in Path(sysconfig.get_path("purelib")).iterdir():
-            if wanted(path.name):
-                (links / path.name).symlink_to(path)
-        (self.packages / f"{label}.pth").write_text(str(links))
-
-    def install(self, source):
-        run([self.folder / "bin/python", "-m", "pip", "install", source], self.folder, **OFFLINE)
-
-    def pycapture(self, *arguments):
-        return run([self.folder / "bin/pycapture", *arguments], self.folder)
 
 
 @pytest.fixture(scope="module")
@@ -118,19 +106,57 @@ def test_pc_install_fetches_the_library_from_where_the_package_came(
         pc_install()
         cat("", pc_removals(c(9, 4))$seen, reticulate::import("pycapture")$`__file__`)
     """
-    settings = {"RETICULATE_PYTHON": None, "URL": repository.as_uri(), **OFFLINE}
-    output = run_r(code, tmp_path, library, **settings)
+    unchosen = {"RETICULATE_PYTHON": None, "VIRTUAL_ENV": None, "PYTHONPATH": None}
+    output = run_r(code, tmp_path, library, URL=repository.as_uri(), **unchosen, **OFFLINE)
     assert output.endswith(f" 13 {environment.packages}/pycapture/__init__.py")
     # A later session finds it, even if something else starts Python.
     later = 'library(pycapture); cat(reticulate::import("sys")$prefix)'
-    assert run_r(later, tmp_path, library, RETICULATE_PYTHON=None) == str(environment.folder)
+    assert run_r(later, tmp_path, library, **unchosen) == str(environment.folder)
+
+
+@pytest.fixture(scope="module")
+def installed_locally(repository, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("local")
+    with_help = REMOTES.replace('"--no-docs", ', "")
+    code = f'remotes::install_local(Sys.getenv("FOLDER"), {with_help})'
+    run_r(code, folder, folder, FOLDER=repository / "rbridge/rpackage")
+    return folder
 
 
 @pytest.mark.r
-def test_install_local_records_the_checkout(repository, tmp_path):
-    code = f"""
-        remotes::install_local(Sys.getenv("FOLDER"), {REMOTES})
-        cat("", normalizePath(pycapture:::matching_source()))
+def test_install_local_records_the_checkout(installed_locally, repository):
+    code = "cat(normalizePath(pycapture:::matching_source()))"
+    assert run_r(code, installed_locally, installed_locally) == str(repository.resolve())
+
+
+@pytest.mark.r
+def test_r_lists_every_vignette_and_has_its_page(installed_locally):
+    code = """
+        for (topic in vignette(package = "pycapture")$results[, "Item"]) {
+          found <- vignette(topic, package = "pycapture")
+          if (file_test("-f", file.path(found$Dir, "doc", found$PDF))) cat(found$PDF, "")
+        }
     """
-    output = run_r(code, tmp_path, tmp_path, FOLDER=repository / "rbridge/rpackage")
-    assert output.endswith(f" {repository.resolve()}")
+    listed = run_r(code, installed_locally, installed_locally).split()
+    assert sorted(listed) == sorted(f"{page.stem}.html" for page in vignettes.all_pages())
+
+
+@pytest.mark.parametrize("page", vignettes.all_pages(), ids=lambda page: page.stem)
+def test_the_r_package_has_the_current_build_of_a_vignette(page):
+    entry = vignettes.ENTRIES / f"{page.stem}.Rnw"
+    stale = f"Run `python vignettes/build.py {page.stem}`, and commit what it writes."
+    assert entry.exists(), stale
+    assert vignettes.digest_of(page) in entry.read_text(encoding="utf-8"), stale
+
+
+@pytest.mark.r
+def test_a_search_for_a_common_name_finds_its_help_page(installed_locally):
+    code = """
+        for (name in strsplit(Sys.getenv("NAMES"), ",")[[1]]) {
+          found <- help.search(name, package = "pycapture", types = "help")$matches
+          cat(unique(found$Topic), "\\n")
+        }
+    """
+    output = run_r(code, installed_locally, installed_locally, NAMES=",".join(COMMON_NAMES))
+    found = dict(zip(COMMON_NAMES, output.splitlines(), strict=True))
+    assert {name: page for name, page in COMMON_NAMES.items() if page not in found[name]} == {}
