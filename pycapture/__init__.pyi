@@ -32,6 +32,7 @@ from .fitting.ranking.ranking import rank as rank
 from .guidance.recommendation import recommend as recommend
 from .models.cjs.fit import cjs as cjs
 from .models.huggins.fit import huggins as huggins
+from .models.multistate import multistate as multistate
 from .plots.figure import plot as plot
 from .reading.pipeline import read as read
 from .report.page import write_report as write_report

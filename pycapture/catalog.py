@@ -1,8 +1,9 @@
-"""The one list of methods, which comparisons, commands, simulations and R all read."""
+"""The lists of methods and of models, which comparisons, commands, simulations and R all read."""
 
 from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from pycapture.closed.method_hints import method_hint
 from pycapture.data.batches import ClosedBatch
@@ -10,6 +11,9 @@ from pycapture.errors import DataError
 from pycapture.inference.options import Options
 from pycapture.method import Method
 from pycapture.results import Estimate, Estimates
+
+if TYPE_CHECKING:
+    from pycapture.fitting.model import Model
 
 # Each module has a tuple METHODS. Tables list them in this order.
 _FAMILIES = (
@@ -35,6 +39,23 @@ _LEADING = (
     *("m0", "mt", "mb", "mtb", "mh_darroch", "mth_chao"),
 )
 _FEW_METHODS = 15
+# Each module of pycapture.models has a MODEL.
+_MODELS = ("cjs.fit", "huggins.fit", "multistate")
+_added: dict[str, "Model"] = {}
+
+
+def all_models() -> dict[str, "Model"]:
+    declared = [import_module(f"pycapture.models.{module}").MODEL for module in _MODELS]
+    return {model.name: model for model in declared} | _added
+
+
+def register(model: "Model") -> None:
+    """Add a model that is declared elsewhere."""
+    _added[model.name] = model
+
+
+def unregister(model: "Model") -> None:
+    del _added[model.name]
 
 
 @cache

@@ -11,6 +11,7 @@ import pandas as pd
 
 from pycapture.arrays import Floats
 from pycapture.data.base import Data, Plottable
+from pycapture.errors import printable
 
 Status = Literal["ok", "boundary", "unreliable", "no_estimate"]
 ESTIMATE_COLUMNS = ("method", "estimate", "se", "lower", "upper", "status", "note")
@@ -88,7 +89,7 @@ class Estimate(Plottable):
         if self.note:
             prefix = "" if self.status == "ok" else f"{self.status}: "
             lines.append(fill(prefix + self.note, 80))
-        return "\n".join(lines)
+        return printable("\n".join(lines))
 
     def _repr_html_(self) -> str:
         table = self.to_frame().drop(columns="note")
@@ -122,9 +123,13 @@ class LikelihoodEstimate(Estimate):
 _Result = TypeVar("_Result", bound=Estimate)
 
 
+def gravest(statuses: Iterable[Status]) -> Status:
+    return max(statuses, key=_SEVERITY.__getitem__, default="ok")
+
+
 def flagged(result: _Result, status: Status, reason: str) -> _Result:
     """A copy that adds ``reason`` to the note, and keeps the graver of the two statuses."""
-    graver = max(result.status, status, key=_SEVERITY.__getitem__)
+    graver = gravest([result.status, status])
     return replace(result, status=graver, note=f"{result.note} {reason}" if result.note else reason)
 
 

@@ -23,7 +23,8 @@ from pycapture.cli.sources import read_study
 from pycapture.data.base import headline
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError, NoEstimateError
-from pycapture.fitting.design.variables import distinct_cells, time_factor
+from pycapture.fitting.fitted import workings_of
+from pycapture.fitting.prediction_rows import observed_rows
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking, rank
 from pycapture.inference.progress import track
 from pycapture.reading.coercion import as_histories
@@ -138,10 +139,10 @@ class Models:
 
     def _few_probabilities(self) -> pd.DataFrame | None:
         fit = self.best
-        for name, cells in fit._cells().items():
-            variables = fit._coefficients.predictors[name].variables(fit.data).values()
-            _, rows = distinct_cells([time_factor(fit.data), *variables], cells)
-            if len(rows[0]) > _MAX_PROBABILITIES:
+        workings = workings_of(fit)
+        for name, predictor in workings.coefficients.predictors.items():
+            rows = observed_rows(predictor.variables(fit.data), workings.setting.cells(name))
+            if rows.size > _MAX_PROBABILITIES:
                 return None
         return fit.predict()
 

@@ -10,7 +10,8 @@ import pandas as pd
 from pycapture.cli import fitting
 from pycapture.cli.options import CommaList
 from pycapture.cli.reading_options import reading_options
-from pycapture.models.huggins.fit import VARIANCES, HugginsFit, huggins
+from pycapture.fitting.fitted import ClosedFit
+from pycapture.models.huggins.fit import MODEL, huggins
 
 
 @click.command("huggins")
@@ -25,7 +26,7 @@ from pycapture.models.huggins.fit import VARIANCES, HugginsFit, huggins
 )
 @click.option("--c-hat", type=float, default=1.0, help="Overdispersion, which widens intervals.")
 @click.option("--by", type=CommaList(), help="Also give abundance for each value of these.")
-@fitting.fitting_options(fitting.MODEL_TABLES, VARIANCES)
+@fitting.fitting_options(fitting.MODEL_TABLES, MODEL.variances)
 @reading_options
 def command(
     file: str | None,
@@ -64,7 +65,7 @@ def command(
     )
 
 
-def _abundance(fit: HugginsFit, by: list[str] | None, **options: Any) -> pd.DataFrame:
+def _abundance(fit: ClosedFit, by: list[str] | None, **options: Any) -> pd.DataFrame:
     """The groups, if there are any, and then the total."""
     if not by:
         return fit.abundance(**options)

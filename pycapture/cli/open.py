@@ -17,7 +17,8 @@ from pycapture.cohorts.jolly_seber import jolly_seber
 from pycapture.cohorts.m_array import m_array
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
-from pycapture.models.cjs.fit import VARIANCES, cjs, overdispersion
+from pycapture.fitting.fit import overdispersion
+from pycapture.models.cjs.fit import MODEL, cjs
 
 _DATA_TABLES = ("fit-tests", "m-array", "jolly-seber")
 _TABLES = (*fitting.MODEL_TABLES, *_DATA_TABLES)
@@ -40,7 +41,7 @@ _formula_option = partial(click.option, multiple=True, default=["~ 1"], metavar=
     type=CommaList(),
     help="Covariates that make groups for the fit tests, m-array and Jolly-Seber estimates.",
 )
-@fitting.fitting_options(_TABLES, VARIANCES)
+@fitting.fitting_options(_TABLES, MODEL.variances)
 @reading_options
 def command(
     file: str | None,
@@ -69,7 +70,7 @@ def command(
     data = fitting.load_histories(file, example, reading)
     models, tables, details = None, {}, {"confidence_level": confidence_level}
     if report or not chosen or set(chosen) - set(_DATA_TABLES):
-        inflation, notes = overdispersion(data, _number(c_hat), by)
+        inflation, notes = overdispersion(MODEL, data, _number(c_hat), by)
         print_notes(notes)
         fit = partial(cjs, data, c_hat=inflation, confidence_level=confidence_level)
         pairs = [{"survival": one, "capture": other} for one, other in product(survival, capture)]

@@ -1,19 +1,16 @@
-"""A maximum in terms of the formulas' own coefficients, and what is wrong with any of them."""
+"""A maximum, in terms of the formulas' own coefficients."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from pycapture.arrays import Floats, Mask
-from pycapture.data.naming import some_of
 from pycapture.fitting.design.predictor import Predictor
 from pycapture.fitting.solving.estimability import Solution, moves_along
-from pycapture.fitting.solving.newton import Likelihood
-from pycapture.results import Status
+from pycapture.fitting.solving.newton import positions_of
 
 
 @dataclass(frozen=True)
@@ -21,10 +18,26 @@ class Coefficients:
     predictors: Mapping[str, Predictor]
     solution: Solution
 
+    @cached_property
+    def positions(self) -> dict[str, slice]:
+        """Each parameter's share of the working coefficients."""
+        return positions_of(
+            {name: one.basis.transform.shape[1] for name, one in self.predictors.items()}
+        )
+
     def part(self, parameter: str) -> Solution:
-        sizes = {name: one.basis.transform.shape[1] for name, one in self.predictors.items()}
-        start = sum(list(sizes.values())[: list(sizes).index(parameter)])
-        return self.solution.part(slice(start, start + sizes[parameter]))
+        return self.solution.part(self.positions[parameter])
+
+    @cached_property
+    def longest_rows(self) -> Floats:
+        """For each working coefficient, a bound on how far a step of 1 moves a logit."""
+        predictors = self.predictors.values()
+        sizes = [one.basis.transform.shape[1] for one in predictors]
+        return np.repeat([one.longest_row for one in predictors], sizes)
+
+    def working_of(self, values: Floats) -> Floats:
+        """The working coefficients, from ``values`` of those that are kept."""
+        return np.linalg.solve(self.transform[self.kept], values).astype(float)
 
     @cached_property
     def terms(self) -> list[tuple[str, str]]:
@@ -63,57 +76,3 @@ class Coefficients:
         with np.errstate(all="ignore"):
             covariance = self.transform @ self.solution.covariance @ self.transform.T
         return np.where(np.outer(known, known), covariance, np.nan)
-
-    def verdict(self, likelihood: Likelihood) -> tuple[Status, list[str]]:
-        """The fit's status, with notes that name what was dropped or could not be estimated."""
-        notes = list(dict.fromkeys(n for one in self.predictors.values() for n in one.notes))
-        if not self.kept.all():
-            notes.append(f"Left out as collinear or without data: {self._aliases()}.")
-        if not self.solution.flat.size:
-            return "ok", notes
-        unknown, edges = self._unusual_probabilities(likelihood)
-        if self.confounded.any():
-            notes.append(
-                f"Confounded, so not separately estimable: {some_of(self.named(self.confounded))}."
-                + (f" That leaves no estimate of {' or '.join(unknown)}." if unknown else "")
-            )
-        if (outward := self.free & ~self.confounded).any() or edges:
-            names = self.named(outward if outward.any() else self.free)
-            notes += [f"{edge.capitalize()}." for edge in edges]
-            notes.append(f"On a boundary, with no standard error: {some_of(names, 4)}.")
-            if len(names) > 4:
-                notes.append("The other probabilities may still have one: see the predictions.")
-        return "boundary" if edges else "ok", notes
-
-    def _aliases(self) -> str:
-        phrases = []
-        for parameter, one in self.predictors.items():
-            names = np.array([f"{parameter}:{term}" for term in one.coding.names])
-            for name, alias in zip(names[~one.basis.kept], one.basis.aliases.T, strict=True):
-                partners = names[one.basis.kept & (np.abs(alias) > 1e-7)].tolist()
-                phrases.append(f"{name} (with {some_of(partners, 4)})" if partners else str(name))
-        return some_of(phrases)
-
-    def _unusual_probabilities(self, likelihood: Likelihood) -> tuple[list[str], list[str]]:
-        unknowns, edges = [], []
-        for parameter, design in zip(self.predictors, likelihood.designs, strict=True):
-            part = self.part(parameter)
-            logits = design.logits(part.working)
-            unknown, edge = part.classify(design.matrix, logits)
-            if unknown.any():
-                unknowns.append(f"{parameter} {_where(parameter, design.index, unknown)}")
-            for value, rows in enumerate([edge & (logits < 0), edge & (logits > 0)]):
-                if rows.any():
-                    edges.append(f"{parameter} is {value} {_where(parameter, design.index, rows)}")
-        return unknowns, edges
-
-
-def _where(parameter: str, index: Any, rows: Mask) -> str:
-    cells = np.append(rows, False)[index].reshape(-1, index.shape[-1])
-    occasions = cells.any(axis=0)
-    everyone = (cells == (index >= 0).reshape(cells.shape))[:, occasions].all()
-    numbers = [str(number) for number in np.flatnonzero(occasions) + 1]
-    return (
-        f"{'' if everyone else 'for some animals '}{'after' if parameter == 'survival' else 'on'} "
-        f"occasion{'s' if len(numbers) > 1 else ''} {some_of(numbers)}"
-    )

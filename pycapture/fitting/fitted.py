@@ -1,23 +1,42 @@
 """What fitted models with formulas have in common."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
 from html import escape
 from numbers import Real
 from textwrap import fill
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
-from pycapture.arrays import Mask
+from pycapture.data.base import Plottable, headline
 from pycapture.data.histories import CaptureHistories
-from pycapture.errors import DataError
+from pycapture.errors import DataError, printable
 from pycapture.fitting.coefficients import Coefficients
-from pycapture.fitting.prediction import predict_probabilities
+from pycapture.fitting.derived import derive_table
+from pycapture.fitting.horvitz_thompson import (
+    Sizes,
+    abundance_table,
+    bootstrap,
+    check_variance,
+    warn_of_unreliable_rows,
+)
+from pycapture.fitting.model import Model
+from pycapture.fitting.prediction import Predictions, stack_tables
+from pycapture.fitting.probable_states import state_table
+from pycapture.fitting.simulation import simulate_study
+from pycapture.fitting.workings import Request, Workings
+from pycapture.formulas.parsing import update_formula
+from pycapture.inference.grouping import Grouping
 from pycapture.inference.intervals import normal_quantile
-from pycapture.inference.options import check_confidence_level
-from pycapture.results import Status, Table
+from pycapture.inference.options import Rng, check_confidence_level, check_options, draw_seed
+from pycapture.inference.parallel import Workers
+from pycapture.results import LikelihoodEstimate, Status, Table, summary_line
+
+_Fit = TypeVar("_Fit", bound="FittedModel")
 
 
 def check_c_hat(c_hat: Any) -> float:
@@ -37,8 +56,8 @@ def corrected_aic(loglik: float, n_parameters: int, sample_size: float) -> float
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class FittedModel:
-    """A model whose probabilities are logit-linear in covariates.
+class FittedModel(Plottable):
+    """A model whose parameters are linear in covariates, on the scale of their links.
 
     ``n_parameters`` counts what the data estimate. ``confounded`` and ``boundary`` name the
     coefficients that have no standard error. Variances are multiplied by ``c_hat``.
@@ -47,21 +66,31 @@ class FittedModel:
 
     loglik: float
     n_parameters: int
+    likelihood: str
     sample_size: int
     c_hat: float
     confidence_level: float
     status: Status
     note: str | None
     data: CaptureHistories = field(metadata={"input": True})
-    _coefficients: Coefficients = field(metadata={"input": True})
+    _workings: Workings = field(metadata={"input": True})
+
+    @property
+    def _coefficients(self) -> Coefficients:
+        return self._workings.coefficients
 
     @property
     def formulas(self) -> dict[str, str]:
-        return {name: one.formula.text for name, one in self._coefficients.predictors.items()}
+        return {name: one.text for name, one in self._workings.setting.formulas.items()}
 
     @property
     def model(self) -> str:
-        return ", ".join(f"{name} {text}" for name, text in self.formulas.items())
+        setting = self._workings.setting
+        phrases = [
+            _phrase(name, text, setting.fixed.get(name)) for name, text in self.formulas.items()
+        ]
+        classes = [f"{setting.latent.classes} classes"] * (setting.latent.classes > 2)
+        return ", ".join([*phrases, *classes])
 
     @property
     def aic(self) -> float:
@@ -72,14 +101,23 @@ class FittedModel:
         return corrected_aic(self.loglik, self.n_parameters, self.sample_size)
 
     @property
+    def bic(self) -> float:
+        return self.n_parameters * math.log(max(self.sample_size, 1)) - 2 * self.loglik
+
+    @property
     def params(self) -> pd.Series:
-        """Logit coefficients. Collinear ones are missing, and confounded ones are arbitrary."""
+        """The coefficients. Collinear ones are missing, and confounded ones are arbitrary."""
         return pd.Series(self._coefficients.values(), self._coefficients.names, name="estimate")
 
     @property
     def bse(self) -> pd.Series:
         variances = self.c_hat * np.diag(self._coefficients.covariance())
         return pd.Series(np.sqrt(variances), self._coefficients.names, name="se")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided Wald tests that each coefficient is 0."""
+        return pd.Series(2 * ndtr(-np.abs(self.params / self.bse)), name="p_value")
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -122,45 +160,127 @@ class FittedModel:
         *,
         confidence_level: float | None = None,
     ) -> Table:
-        """Probabilities, with intervals that are normal on the logit scale.
+        """Probabilities and rates, with intervals that are normal on the scale of their link.
 
-        ``parameter`` is ``"survival"`` or ``"capture"``; the default is all that the model has.
-        There is a row for each occasion and each set of covariates in the data, or for each row
-        of ``newdata``. If that lacks a covariate of occasions, such as ``time``, the value comes
-        from its column ``occasion``; without one, each row is repeated for every occasion.
-        Survival is per unit of time, over the interval that starts on the occasion.
+        ``parameter`` is a formula's name, such as ``"survival"``, or a quantity that the model
+        derives. The default is every formula. There is a row for each occasion and each set of
+        covariates in the data, or for each row of ``newdata``. If that lacks a covariate of
+        occasions, such as ``time``, the value comes from its column ``occasion``; without one,
+        each row is repeated for every occasion. Survival is per unit of time, over the interval
+        that starts on the occasion.
         """
-        predictors = self._coefficients.predictors
-        if parameter is not None and not (isinstance(parameter, str) and parameter in predictors):
+        workings, level = self._workings, self._level(confidence_level)
+        names = list(workings.setting.parameters)
+        derived = [one.name for one in workings.setting.model.derived if one.name not in names]
+        if parameter is not None and not (
+            isinstance(parameter, str) and parameter in names + derived
+        ):
             found = f'"{parameter}"' if isinstance(parameter, str) else type(parameter).__name__
             raise DataError(
-                f"parameter: found {found}. Choose {' or '.join(predictors)}, and pass new "
+                f"parameter: found {found}. Choose {' or '.join(names + derived)}, and pass new "
                 "covariate values as newdata."
             )
-        return predict_probabilities(
-            [
-                (predictors[name], self._coefficients.part(name), cells)
-                for name, cells in self._cells().items()
-                if parameter in (None, name)
-            ],
-            self.data,
-            newdata,
-            self.c_hat,
-            self._level(confidence_level),
-        )
+        if parameter in derived:
+            table = self.derive(parameter, newdata, confidence_level=level)
+            return stack_tables({parameter: dict(table.items())}, level)
+        chosen = [
+            Predictions(workings, name, newdata) for name in names if parameter in (None, name)
+        ]
+        parts = {one.name: one.labels() | one.results(self.c_hat, level) for one in chosen}
+        return stack_tables(parts, level)
 
-    def _cells(self) -> dict[str, Mask]:
-        """For each parameter, the cells that the likelihood uses."""
-        raise NotImplementedError
+    def derive(
+        self,
+        function: Callable[[Mapping[str, Any]], Any] | str,
+        newdata: Any = None,
+        *,
+        by: Grouping = None,
+        confidence_level: float | None = None,
+    ) -> Table:
+        """Any function of the probabilities, with a standard error by the delta method.
+
+        ``function`` is given each formula's estimates by name, in the order of the rows of
+        ``predict``. So ``lambda p: -1 / np.log(p["survival"])`` is the mean lifespan. Or it is the
+        name of a quantity that the model derives, which may take ``by``.
+        """
+        request = Request(self._level(confidence_level), self.c_hat, by, newdata)
+        known = {one.name: one for one in self._workings.setting.model.derived}
+        if callable(function) and by is None:
+            return derive_table(function, self._workings, request)
+        if not (isinstance(function, str) and function in known):
+            names = f" Or name one of {', '.join(known)}, which may take by." if known else ""
+            raise DataError(
+                f"derive: found {function!r:.60}{'' if by is None else ', with by'}. Give a "
+                f"function of the probabilities, and choose covariates with newdata.{names}"
+            )
+        table = known[function].table(self._workings, request)
+        table.attrs.update(quantity=function, confidence_level=request.level)
+        return table
+
+    def abundance(
+        self,
+        variance: str = "full",
+        *,
+        by: Grouping = None,
+        confidence_level: float | None = None,
+        resamples: int = 1000,
+        rng: Rng = None,
+        workers: Workers = None,
+    ) -> Table:
+        """Population size, in all or for each value of the animal covariates named in ``by``.
+
+        An open model has a row for each occasion or session. The ``full`` variance allows for the
+        chance of who was caught, and for the uncertainty of every coefficient. Its intervals are
+        log-normal in the number not caught. ``independent`` leaves out the covariance between
+        animals, and ``bootstrap`` resamples histories for percentile intervals. Not every model
+        has those two.
+        """
+        options = check_options(self._level(confidence_level), None, resamples, rng)
+        request = Request(options.confidence_level, self.c_hat, by, variance=variance)
+        labels, totals, resampler = sizes_of(self, request)
+        if variance == "bootstrap" and resampler is not None:
+            totals = bootstrap(totals, resampler, options, workers)
+        table = abundance_table(labels, totals, self.c_hat, request.level)
+        warn_of_unreliable_rows(table)
+        return table
+
+    def update(self, **changes: Any) -> "FittedModel":
+        """Fit again, with some arguments changed. A dot in a formula stands for the old one."""
+        from pycapture.fitting.fit import fit
+
+        for name, old in self.formulas.items():
+            if isinstance(changes.get(name), str):
+                changes[name] = update_formula(old, changes[name], name)
+        return fit(model_of(self), {**self._workings.arguments, **changes})
+
+    def simulate(self, rng: Rng = None) -> CaptureHistories:
+        """A study simulated from the fit, with the same animals, covariates and design.
+
+        It is conditional on what the likelihood is: each animal's first capture, or its being
+        seen at all. Captures are lost at the rate observed on each occasion.
+        """
+        return simulate_study(self._workings, np.random.default_rng(draw_seed(rng)))
+
+    def probable_states(self) -> Table:
+        """The chance that each history's animals were in each hidden state, on each occasion."""
+        return state_table(self._workings)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table of coefficients."""
+        return self.coefficients
 
     def _level(self, confidence_level: float | None) -> float:
         if confidence_level is None:
             return self.confidence_level
         return check_confidence_level(confidence_level)
 
+    def _title(self) -> str:
+        return f"{model_of(self).title}: {headline(self.data)}"
+
     def _heading(self) -> list[str]:
         widened = f", c-hat {self.c_hat:.3f}" if self.c_hat != 1 else ""
         return [
+            self._title(),
             self.model,
             f"log-likelihood {self.loglik:.3f}, {self.n_parameters} parameters, "
             f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}{widened}",
@@ -177,7 +297,7 @@ class FittedModel:
     def __repr__(self) -> str:
         table = self._printed().to_string(float_format=format_coefficient, na_rep="-")
         closing = [fill(line, 80, break_on_hyphens=False) for line in self._closing()]
-        return "\n".join([*self._heading(), table, *closing])
+        return printable("\n".join([*self._heading(), table, *closing]))
 
     def _repr_html_(self) -> str:
         before, after = (
@@ -185,6 +305,52 @@ class FittedModel:
             for lines in (self._heading(), self._closing())
         )
         return before + self._printed().to_html(float_format=format_coefficient, na_rep="") + after
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class ClosedFit(FittedModel, LikelihoodEstimate):
+    """A fitted model of a closed population, which is also its estimate of the size."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, with the columns of ``pc.compare``."""
+        return LikelihoodEstimate.to_frame(self)
+
+    def _title(self) -> str:
+        return summary_line(self)
+
+
+def workings_of(fit: FittedModel) -> Workings:
+    return fit._workings
+
+
+def model_of(fit: FittedModel) -> Model:
+    return fit._workings.setting.model
+
+
+def heading_of(fit: FittedModel) -> list[str]:
+    return fit._heading()
+
+
+def extended(fit: FittedModel, kind: type[_Fit], **more: Any) -> _Fit:
+    """The fit as a subclass that has ``more`` fields."""
+    return kind(**{one.name: getattr(fit, one.name) for one in fields(fit)} | more)
+
+
+def sizes_of(fit: FittedModel, request: Request) -> Sizes:
+    model = model_of(fit)
+    if model.abundance is None:
+        raise DataError(
+            f"{model.title}: this follows only the marked animals, so it has no abundance."
+        )
+    check_variance(request.variance, model.variances)
+    return model.abundance(fit._workings, request)
+
+
+def _phrase(name: str, formula: str, fixed: Any) -> str:
+    if not isinstance(fixed, Mapping):
+        return f"{name} {formula}" if fixed is None else f"{name} = {fixed:g}"
+    rules = "; ".join(f"{value:g} where {condition}" for condition, value in fixed.items())
+    return f"{name} {formula} ({rules})" if rules else f"{name} {formula}"
 
 
 def format_coefficient(value: float) -> str:

@@ -2,9 +2,9 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from pycapture.inference.intervals import bootstrap_limits, bootstrap_se, wald_l
 from pycapture.inference.options import Options
 from pycapture.inference.parallel import Workers, run_tasks
 from pycapture.inference.progress import track
-from pycapture.results import Estimates, Status, estimate_columns
+from pycapture.results import Estimates, Status, Table, estimate_columns
 
 _TINY_PROBABILITY = 0.01
 _SMALL_PROBABILITY = 0.05
@@ -30,7 +30,7 @@ class Totals:
     """Sums of 1/p over the animals ``seen`` on each occasion, or in each group.
 
     ``smallest`` is the least p in each sum. ``reasons`` says why an estimate is missing, and
-    ``doubt`` why none should be trusted.
+    ``doubts`` why one should not be trusted.
     """
 
     seen: Floats
@@ -39,7 +39,23 @@ class Totals:
     smallest: Floats
     reasons: dict[int, str]
     resampled: Floats | None = None
-    doubt: str | None = None
+    doubts: dict[int, str] = field(default_factory=dict)
+
+
+class Sizes(NamedTuple):
+    """A model's abundance: the columns that name its rows, their totals, and how to resample."""
+
+    labels: dict[str, Any]
+    totals: Totals
+    resampler: Resampler | None = None
+
+
+def abundance_table(labels: dict[str, Any], totals: Totals, c_hat: float, level: float) -> Table:
+    columns = abundance_columns(totals, c_hat, level)
+    named = {f"{name}_covariate" if name in columns else name: labels[name] for name in labels}
+    table = Table(named | columns)
+    table.attrs.update(quantity="abundance", confidence_level=level)
+    return table
 
 
 def check_variance(variance: Any, choices: tuple[str, ...]) -> str:
@@ -114,9 +130,9 @@ def _verdict(totals: Totals, row: int, se: float) -> tuple[Status, str | None]:
     elif se > estimate:
         status = "unreliable"
         notes.append("The standard error exceeds the estimate, so the data say little about it.")
-    if totals.doubt:
+    if row in totals.doubts:
         status = "unreliable"
-        notes.append(totals.doubt)
+        notes.append(totals.doubts[row])
     if totals.resampled is not None and (failed := np.isnan(totals.resampled[row])).any():
         notes.append(f"{failed.sum():,} of {len(failed):,} resamples had no estimate.")
         if failed.mean() > _TOLERABLE_FAILURES or not np.isfinite(se):

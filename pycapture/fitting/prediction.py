@@ -1,147 +1,167 @@
-"""Tables of fitted probabilities, for the data's covariates or for new ones."""
+"""Tables of fitted probabilities and rates."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import logsumexp
 
-from pycapture.arrays import Indices, Mask
-from pycapture.data.checks import whole_numbers
-from pycapture.data.histories import CaptureHistories
-from pycapture.data.naming import some_of
-from pycapture.errors import DataError
-from pycapture.fitting.design.predictor import Predictor
-from pycapture.fitting.design.variables import distinct_cells, time_factor, values_at
-from pycapture.fitting.solving.estimability import Solution
-from pycapture.formulas.columns import LOGICAL, Column, as_column, as_factor
+from pycapture.arrays import Floats
+from pycapture.fitting.design.matrix import DesignMatrix
+from pycapture.fitting.design.pins import axis_variable
+from pycapture.fitting.design.variables import covariates
+from pycapture.fitting.latent import DEVIATE
+from pycapture.fitting.links import FAR, LOGIT, Multinomial, shares
+from pycapture.fitting.prediction_rows import new_rows, observed_rows
+from pycapture.fitting.timing import TIME_COLUMNS
+from pycapture.fitting.workings import Workings
+from pycapture.formulas.columns import Column
 from pycapture.inference.intervals import normal_quantile
 from pycapture.results import Table
 
-_RESULTS = ("estimate", "se", "lower", "upper", "status", "note")
-_Rows = tuple[Indices | None, dict[str, Column], int]
+RESULT_COLUMNS = ("estimate", "se", "lower", "upper", "status", "note")
+FIXED = "This value was fixed, not estimated."
 
 
-def predict_probabilities(
-    parts: list[tuple[Predictor, Solution, Mask]],
-    data: CaptureHistories,
-    newdata: Any,
-    c_hat: float,
-    level: float,
-) -> Table:
-    frames = []
-    for predictor, solution, cells in parts:
-        variables = predictor.variables(data)
-        occasions, columns, size = (
-            _observed_rows(variables, data, cells)
+class Predictions:
+    """One parameter, at the data's covariates or at those of ``newdata``.
+
+    A random effect is left at 0, which describes the median animal.
+    """
+
+    def __init__(self, workings: Workings, name: str, newdata: Any = None) -> None:
+        self.workings, self.name = workings, name
+        self.parameter = workings.setting.parameters[name]
+        self.positions = workings.coefficients.positions[name]
+        predictor = workings.coefficients.predictors[name]
+        variables, cells = predictor.variables(workings.data), workings.setting.cells(name)
+        median = variables.pop(DEVIATE, None) is not None
+        self.rows = rows = (
+            observed_rows(variables, cells)
             if newdata is None
-            else _new_rows(variables, _as_frame(newdata), cells, predictor.parameter)
+            else new_rows(variables, newdata, cells, name)
         )
-        table: dict[str, Any] = {"parameter": [predictor.parameter] * size}
-        if occasions is not None:
-            table["occasion"] = occasions + 1
-        for name, column in columns.items():
-            taken = name in ("parameter", "occasion", *_RESULTS)
-            table[f"{name}_covariate" if taken else name] = column.shown()
-        table |= _probabilities(predictor, solution, columns, size, c_hat, level)
-        frames.append(pd.DataFrame(table))
-    joined = pd.concat(frames, ignore_index=True)
-    leading = [name for name in ("parameter", "occasion") if name in joined]
-    described = [name for name in joined if name not in (*leading, *_RESULTS)]
-    result = Table(joined[[*leading, *described, *_RESULTS]])
-    result.attrs.update(confidence_level=level)
-    return result
-
-
-def _observed_rows(variables: dict[str, Column], data: CaptureHistories, cells: Mask) -> _Rows:
-    _, examples = distinct_cells([time_factor(data), *variables.values()], cells)
-    columns = values_at(variables, cells.shape, examples)
-    # Each group's occasions stay together.
-    steady = [columns[name].values for name, one in variables.items() if one.values.shape[-1] == 1]
-    order = np.lexsort([*(one.values for one in columns.values()), examples[-1], *steady[::-1]])
-    return examples[-1][order], values_at(columns, order.shape, order), len(order)
-
-
-def _as_frame(newdata: Any) -> pd.DataFrame:
-    try:
-        newdata = newdata.to_dict() if isinstance(newdata, pd.Series) else newdata
-        single = isinstance(newdata, dict) and all(map(np.isscalar, newdata.values()))
-        frame = pd.DataFrame([newdata] if single else newdata).rename(columns=str)
-    except (TypeError, ValueError):
-        frame = pd.DataFrame()
-    if len(frame) == 0 or not frame.columns.is_unique:
-        raise DataError("newdata must be a table with rows, and a column for each covariate.")
-    return frame
-
-
-def _new_rows(
-    variables: dict[str, Column], frame: pd.DataFrame, cells: Mask, parameter: str
-) -> _Rows:
-    absent = {name: column for name, column in variables.items() if name not in frame}
-    if needed := [name for name, one in absent.items() if one.values.shape != (1, cells.shape[-1])]:
-        raise DataError(f"newdata needs a column for {some_of(needed)}, which {parameter} uses.")
-    modelled = np.flatnonzero(cells.reshape(-1, cells.shape[-1]).any(axis=0))
-    rows, occasions = np.arange(len(frame)), None
-    if "occasion" in frame and "occasion" not in variables:
-        occasions = whole_numbers(frame["occasion"], 'newdata, column "occasion"', "row") - 1
-        if (outside := (occasions < 0) | (occasions >= cells.shape[-1])).any():
-            raise DataError(
-                f"newdata, row {outside.argmax() + 1}: there is no occasion "
-                f"{occasions[outside][0] + 1}. They run from 1 to {cells.shape[-1]}."
-            )
-    elif absent:
-        rows, occasions = np.repeat(rows, len(modelled)), np.tile(modelled, len(frame))
-    columns = {}
-    for name, known in variables.items():
-        if name in absent:
-            columns[name] = Column(known.values[0, occasions], known.levels)
+        columns = rows.columns | ({DEVIATE: Column(np.zeros(rows.size))} if median else {})
+        link = self.parameter.link
+        if isinstance(link, Multinomial):
+            outcome = axis_variable(link.along)
+            self._outcome = columns[outcome].values.astype(np.intp)
+            self._designs = [
+                predictor.design_of(one, rows.size)
+                for one in _outcomes(columns, variables, outcome)
+            ]
         else:
-            columns[name] = Column(_like(known, frame[name], name)[rows], known.levels)
-    return occasions, columns, len(rows)
+            self._designs = [predictor.design_of(columns, rows.size)]
+        self.link = LOGIT if isinstance(link, Multinomial) else link
+
+    def labels(self) -> dict[str, Any]:
+        """The columns that say which row is which."""
+        data, (occasions, columns, _) = self.workings.data, self.rows
+        labels = {} if occasions is None else self.parameter.over.columns(data, occasions)
+        for axis in self.parameter.by:
+            if axis_variable(axis) in columns:
+                labels[axis] = columns[axis_variable(axis)].shown()
+        own = covariates(data)
+        for name, column in columns.items():
+            taken = name in ("parameter", "occasion", *labels, *RESULT_COLUMNS)
+            if name[0] != "." and (not taken or name in own):
+                labels[f"{name}_covariate" if taken else name] = column.shown()
+        return labels
+
+    def values(self, working: Floats) -> Floats:
+        """``working`` has the coefficients of every formula."""
+        return self.link.natural(self.linear(working).logits(working[self.positions]))
+
+    def linear(self, working: Floats) -> DesignMatrix:
+        """The design that gives each value on the scale of ``link``, close to ``working``."""
+        if not isinstance(self.parameter.link, Multinomial):
+            return self._designs[0]
+        return _logit_of_outcome(self._designs, self._outcome, working[self.positions])
+
+    def statuses(self) -> tuple[DesignMatrix, Any, Any]:
+        """The design at the maximum, the rows with no estimate, and those on a boundary."""
+        solution = self.workings.coefficients.part(self.name)
+        design = self.linear(self.workings.solution.working)
+        curved = isinstance(self.parameter.link, Multinomial)
+        unknown, edge = solution.classify(design, linear=not curved)
+        infinite = edge & (design.logits(solution.working) > 0) & (self.link.ceiling > 1)
+        return design, unknown | infinite, edge & ~infinite
+
+    def results(self, c_hat: float, level: float, *, linear: bool = False) -> dict[str, Any]:
+        """The columns from ``estimate`` to ``note``, on the scale of the link if ``linear``."""
+        solution = self.workings.coefficients.part(self.name)
+        design, unknown, edge = self.statuses()
+        logits, fixed = design.logits(solution.working), ~np.isnan(design.fixed)
+        spread = np.where(unknown | edge, np.nan, np.sqrt(c_hat * solution.row_variances(design)))
+        notes = np.full(self.rows.size, None, dtype=object)
+        notes[fixed] = FIXED
+        notes[edge] = "The estimate is on the boundary, where it has no standard error."
+        noun = "probability" if self.link.ceiling == 1 else "value"
+        notes[unknown] = f"This {noun} is confounded with another."
+        notes[np.isnan(logits)] = "The fitted data do not cover these values."
+        infinite = edge | (np.abs(logits) >= FAR)
+        centre = np.select([unknown, infinite], [np.nan, np.copysign(np.inf, logits)], logits)
+        margin = normal_quantile(level) * spread
+        estimate, lower, upper = centre, centre - margin, centre + margin
+        if not linear:
+            estimate, lower, upper = (
+                np.where(fixed, design.fixed, self.link.natural(one))
+                for one in (estimate, lower, upper)
+            )
+        return {
+            "estimate": estimate,
+            "se": spread if linear else self.link.slope(logits) * spread,
+            "lower": lower,
+            "upper": upper,
+            "status": np.select([unknown, edge], ["no_estimate", "boundary"], "ok"),
+            "note": pd.Series(notes, dtype=object),
+        }
 
 
-def _like(known: Column, given: pd.Series, name: str) -> Any:
-    """New values, coded as the fitted ones are."""
-    column = as_column(given)
-    if known.levels in (None, LOGICAL):
-        values = column.values if column.levels in (None, LOGICAL) else column.values * np.nan
-        if known.levels == LOGICAL:
-            values = np.where(np.isin(values, (0, 1)), values, np.nan)
-        rule = "a number" if known.levels is None else "true or false"
-    else:
-        values = as_factor(column).codes_in(known.levels or ())
-        rule = f"one of {some_of(known.levels or ())}"
-    if (bad := ~np.isfinite(values)).any():
-        row = int(bad.argmax())
-        raise DataError(
-            f'newdata, row {row + 1}, column "{name}": found "{given.iloc[row]}". '
-            f"It must be {rule}."
-        )
-    return values
+def _outcomes(
+    columns: dict[str, Column], variables: dict[str, Column], outcome: str
+) -> Iterable[dict[str, Column]]:
+    """The same rows, with each outcome of a multinomial in turn."""
+    shape = variables[outcome].values.shape
+    along = {name: one for name, one in variables.items() if one.values.shape == shape}
+    size = len(columns[outcome].values)
+    for place in range(variables[outcome].values.size):
+        yield columns | {
+            name: Column(np.full(size, one.values.flat[place]), one.levels)
+            for name, one in along.items()
+        }
 
 
-def _probabilities(
-    predictor: Predictor,
-    solution: Solution,
-    columns: dict[str, Column],
-    size: int,
-    c_hat: float,
-    level: float,
-) -> dict[str, Any]:
-    design = predictor.design_of(columns, size)
-    logits = design.logits(solution.working)
-    unknown, edge = solution.classify(design.matrix, logits)
-    spread = np.where(unknown | edge, np.nan, np.sqrt(c_hat * solution.variances(design.matrix)))
-    margin = normal_quantile(level) * spread
-    notes = np.full(size, None, dtype=object)
-    notes[edge] = "The estimate is on the boundary, where it has no standard error."
-    notes[unknown] = "This probability is confounded with another."
-    notes[np.isnan(logits)] = "The fitted data do not cover these values."
-    return {
-        "estimate": np.select([unknown, edge], [np.nan, logits > 0], expit(logits)),
-        "se": expit(logits) * expit(-logits) * spread,
-        "lower": expit(logits - margin),
-        "upper": expit(logits + margin),
-        "status": np.select([unknown, edge], ["no_estimate", "boundary"], "ok"),
-        "note": pd.Series(notes, dtype=object),
-    }
+@np.errstate(all="ignore")
+def _logit_of_outcome(designs: list[DesignMatrix], outcome: Any, working: Floats) -> DesignMatrix:
+    linear = np.array([design.logits(working) for design in designs])
+    fixed = np.array([design.fixed for design in designs])
+    own, free = np.arange(len(designs))[:, None] == outcome, np.isnan(fixed)
+    left = shares(linear, fixed, 0)[1][0]
+    log_shares = np.where(free, linear, -np.inf)
+    log_shares -= logsumexp(log_shares, axis=0)
+    log_own = np.where(own, log_shares, 0).sum(axis=0)
+    log_others = logsumexp(np.where(own, -np.inf, log_shares), axis=0)
+    # 1 - p is what is fixed, and the other free outcomes' share of what is left.
+    log_rest = np.logaddexp(np.log1p(-left), np.log(left) + log_others)
+    values = np.where(own, fixed, 0).sum(axis=0)
+    # With no other free outcome, or nothing left, the fixed values settle this one too.
+    values = np.where(np.isnan(values) & (np.isneginf(log_others) | (left == 0)), left, values)
+    known = ~np.isnan(values)
+    weights = np.where(known, 0, np.where(own, 1, -1) * np.exp(log_shares - log_rest))
+    weights = np.where(own & ~known, np.exp(log_others - log_rest), weights)
+    matrix = sum(np.nan_to_num(w) * one.matrix for w, one in zip(weights, designs, strict=True))
+    logits = np.where(known, LOGIT.linear(values), np.log(left) + log_own - log_rest)
+    return DesignMatrix(np.asarray(matrix), logits - working @ matrix, outcome, values)
+
+
+def stack_tables(parts: dict[str, dict[str, Any]], level: float) -> Table:
+    """Each parameter's columns, one below another."""
+    frames = [pd.DataFrame({"parameter": name, **columns}) for name, columns in parts.items()]
+    joined = pd.concat(frames, ignore_index=True)
+    leading = [name for name in ("parameter", *TIME_COLUMNS) if name in joined]
+    described = [name for name in joined if name not in (*leading, *RESULT_COLUMNS)]
+    table = Table(joined[[*leading, *described, *RESULT_COLUMNS]])
+    table.attrs.update(confidence_level=level)
+    return table

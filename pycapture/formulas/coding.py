@@ -81,7 +81,7 @@ class Coding:
 
 def learn_coding(formula: Formula, values: list[Column], cells: int, parameter: str) -> Coding:
     """Treatment contrasts, on the levels that occur."""
-    levels = tuple(map(_levels_present, values))
+    levels = tuple(map(levels_present, values))
     terms = [
         [_parts(formula.factors[at], at, values[at], levels[at], full) for at, full in term]
         for term in _choose_contrasts(formula, levels)
@@ -97,7 +97,7 @@ def learn_coding(formula: Formula, values: list[Column], cells: int, parameter: 
     )
 
 
-def _levels_present(value: Column) -> tuple[str, ...] | None:
+def levels_present(value: Column) -> tuple[str, ...] | None:
     if value.levels is None or value.levels == LOGICAL:
         return value.levels
     counts = np.bincount(value.values.astype(np.intp), minlength=len(value.levels))

@@ -53,3 +53,16 @@ def _with_log_lines(items: Iterable[_Item], total: int, description: str) -> Ite
         if done < total and time.monotonic() > due:
             print(f"{description}: {done:,} of {total:,}", file=sys.stderr, flush=True)
             due = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
+
+
+def count_steps(limit: int, description: str) -> Iterator[int]:
+    """Count up to ``limit``, for a search whose length nobody knows in advance.
+
+    It shows inside a tracked loop too, since one item of that may take this long.
+    """
+    start = shown = time.monotonic()
+    for step in range(limit):
+        if (now := time.monotonic()) - shown > _SECONDS_BETWEEN_LOG_LINES / 2:
+            print(f"{description}: step {step}, {now - start:.0f} s", file=sys.stderr, flush=True)
+            shown = now
+        yield step

@@ -18,11 +18,10 @@ from pycapture.data.conversion import determines
 from pycapture.data.summaries import Frequencies
 from pycapture.errors import DataError
 from pycapture.estimation import run_or_explain
+from pycapture.fitting.fitted import ClosedFit, FittedModel
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
 from pycapture.guidance.recommendation import Recommendation
 from pycapture.inference.options import Options
-from pycapture.models.cjs.fit import CJSFit
-from pycapture.models.huggins.fit import HugginsFit
 from pycapture.plots import closed_charts as closed
 from pycapture.plots import paper_charts, planning_charts
 from pycapture.plots.chart import Chart, finite, interval_name, label_text
@@ -107,11 +106,11 @@ def _for_model(fit: Any, *parameters: str) -> Makers:
     return makers
 
 
-def _for_huggins(fit: HugginsFit) -> Makers:
+def _for_huggins(fit: ClosedFit) -> Makers:
     return _for_estimate(fit) | _for_model(fit, "capture")
 
 
-def _for_cjs(fit: CJSFit) -> Makers:
+def _for_cjs(fit: FittedModel) -> Makers:
     level, names = fit.confidence_level, fit.data.occasion_names
     return {
         "abundance": lambda: time_chart(quiet_abundance(fit), "abundance", level, names),
@@ -124,7 +123,7 @@ def _for_ranking(ranking: Ranking) -> Makers:
     name, best = next(iter(ranking.fits.items()))
     criterion = CRITERIA[ranking.criterion]
     makers: Makers = {"estimates": partial(closed.ranking_chart, ranking)}
-    if isinstance(best, CJSFit):
+    if isinstance(best, FittedModel) and not isinstance(best, ClosedFit):
         makers = {"abundance": partial(_averaged_chart, ranking, best.data.occasion_names)}
     makers["weights"] = partial(closed.weights_chart, ranking.table, "model", criterion)
     return _with_those_of_best(makers, best, name)
@@ -149,9 +148,7 @@ def _with_those_of_best(makers: Makers, best: Any, name: str) -> Makers:
         return with_caption(make(), f"From the best model: {label_text(name)}")
 
     for kind, make in chart_makers(best).items():
-        of_data = kind == "catch" or (
-            kind == "frequencies" and isinstance(best, CJSFit | HugginsFit)
-        )
+        of_data = kind == "catch" or (kind == "frequencies" and isinstance(best, FittedModel))
         makers.setdefault(kind, make if of_data else partial(captioned, make))
     return makers
 
@@ -232,9 +229,9 @@ def _for_design(design: Design) -> Makers:
 
 _MAKERS: tuple[tuple[type, Callable[[Any], Makers]], ...] = (
     (Data, _for_data),
-    (HugginsFit, _for_huggins),
+    (ClosedFit, _for_huggins),
     (Estimate, _for_estimate),
-    (CJSFit, _for_cjs),
+    (FittedModel, _for_cjs),
     (Ranking, _for_ranking),
     (ListSearch, _for_search),
     (JollySeber, _for_jolly_seber),

@@ -6,10 +6,8 @@ from typing import Any
 import pandas as pd
 
 from pycapture.data.checks import plural
-from pycapture.fitting.fitted import FittedModel
+from pycapture.fitting.fitted import ClosedFit, FittedModel
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
-from pycapture.models.cjs.fit import CJSFit
-from pycapture.models.huggins.fit import HugginsFit
 from pycapture.plots.chart import Chart, interval_name
 from pycapture.plots.intervals import rows_chart, with_caption
 from pycapture.plots.time_charts import quiet_abundance, time_chart
@@ -23,14 +21,14 @@ from pycapture.report.run import Analysis, Run
 _REJECTED = "Warning: the data reject an assumption. See the checks of assumptions below."
 
 
-def model_analysis(subject: CJSFit | HugginsFit | Ranking, run: Run) -> Analysis:
+def model_analysis(subject: FittedModel | Ranking, run: Run) -> Analysis:
     ranking = subject if isinstance(subject, Ranking) else None
     best: Any
     name, best = next(iter(ranking.fits.items())) if ranking else ("", subject)
     if run.abundance is None:
         own = quiet_abundance(best) if isinstance(best, FittedModel) else best.to_frame()
         run = replace(run, abundance=own, variance="full")
-    is_open = isinstance(best, CJSFit)
+    is_open = isinstance(best, FittedModel) and not isinstance(best, ClosedFit)
     if is_open:
         checks, tested = fit_checks(best.data, run.by)
     else:
@@ -91,7 +89,7 @@ def _charts(best: Any, ranking: Ranking | None, run: Run) -> list[Chart]:
     """Abundance is drawn from the table on the page, whose variance the user chose."""
     table: Any = run.abundance
     level = best.confidence_level
-    if isinstance(best, CJSFit):
+    if isinstance(best, FittedModel) and not isinstance(best, ClosedFit):
         first = time_chart(table, "abundance", level, best.data.occasion_names)
     else:
         groups = table.iloc[:, : list(table).index("seen" if "seen" in table else "estimate")]
@@ -104,7 +102,7 @@ def _charts(best: Any, ranking: Ranking | None, run: Run) -> list[Chart]:
 
 def _model_sentences(best: Any, run: Run) -> str:
     formulas = " and ".join(f"{name} {text}" for name, text in best.formulas.items())
-    if isinstance(best, CJSFit):
+    if isinstance(best, FittedModel) and not isinstance(best, ClosedFit):
         model = (
             "We fitted a Cormack-Jolly-Seber model (Lebreton et al. 1992) by maximum likelihood, "
             f"with logit-linear probabilities: {formulas}. Abundance on each occasion was "
@@ -144,7 +142,7 @@ def _ranking_sentences(ranking: Ranking, name: str) -> str:
 
 def _result_sentences(best: Any, ranking: Ranking | None, run: Run) -> str:
     table: pd.DataFrame = run.abundance  # type: ignore[assignment]
-    if isinstance(best, CJSFit):
+    if isinstance(best, FittedModel) and not isinstance(best, ClosedFit):
         return wording.sentences(
             range_sentence(table, best.confidence_level), wording.doubt_sentence(best)
         )

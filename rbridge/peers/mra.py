@@ -12,7 +12,9 @@ from scipy.linalg import block_diag
 
 from pycapture.arrays import Floats
 from pycapture.errors import EstimateWarning, NoEstimateError
-from pycapture.models.cjs.fit import CJSFit, cjs
+from pycapture.fitting.fitted import FittedModel, model_of
+from pycapture.fitting.raw_designs import raw_design
+from pycapture.models.cjs.fit import cjs
 from rbridge.peers.coefficients import (
     coefficient_checks,
     fitted_names,
@@ -50,19 +52,19 @@ def calls(study: PeerStudy) -> Iterator[Call]:
 
 
 def checks_fit(subject: Any) -> bool:
-    return isinstance(subject, CJSFit)
+    return isinstance(subject, FittedModel) and model_of(subject).name == "cjs"
 
 
-def fit_calls(fit: CJSFit) -> Iterator[Call]:
+def fit_calls(fit: FittedModel) -> Iterator[Call]:
     yield _call(fit, with_abundance=True)
 
 
-def _call(fit: CJSFit, with_abundance: bool) -> Call:
+def _call(fit: FittedModel, with_abundance: bool) -> Call:
     checks = partial(_checks, fit, with_abundance)
     return Call(PACKAGE, "mra_cjs", partial(_inputs, fit), checks, _refusal(fit))
 
 
-def _refusal(fit: CJSFit) -> str | None:
+def _refusal(fit: FittedModel) -> str | None:
     data, cause = fit.data, "needs a matrix of animals by occasions for every coefficient"
     if not data.sampled.all():
         return "mra cannot leave out an occasion that was not sampled."
@@ -76,12 +78,12 @@ def _refusal(fit: CJSFit) -> str | None:
     )
 
 
-def _inputs(fit: CJSFit) -> dict[str, Any]:
+def _inputs(fit: FittedModel) -> dict[str, Any]:
     data = fit.data
     captures = data.captures.astype(float)
     last = data.occasions - 1 - data.captures[:, ::-1].argmax(axis=1)
     captures[np.flatnonzero(data.lost), last[data.lost]] = _LOSS_CODE
-    designs = {name: design for name, (_, design) in fit._design_arrays().items()}
+    designs = {name: raw_design(fit, name).matrix for name in fit.formulas}
     scalings = {name: _standardising(design) for name, design in designs.items()}
     return {
         "captures": captures,
@@ -106,8 +108,8 @@ def _standardising(design: Floats) -> Floats:
     return scaling
 
 
-def _in_our_units(fit: CJSFit, answer: Answer) -> Answer:
-    scaling = block_diag(*(_standardising(design) for _, design in fit._design_arrays().values()))
+def _in_our_units(fit: FittedModel, answer: Answer) -> Answer:
+    scaling = block_diag(*(_standardising(raw_design(fit, name).matrix) for name in fit.formulas))
     size = len(scaling)
     coefficients = scaling @ answer.numbered("coefficient", size)
     covariance = np.reshape(answer.numbered("covariance", size**2), (size, size))
@@ -119,7 +121,7 @@ def _in_our_units(fit: CJSFit, answer: Answer) -> Answer:
     return replace(answer, values=values)
 
 
-def _checks(fit: CJSFit, with_abundance: bool, answer: Answer) -> Iterator[Check]:
+def _checks(fit: FittedModel, with_abundance: bool, answer: Answer) -> Iterator[Check]:
     if "covariance1" in answer.values:
         answer = _in_our_units(fit, answer)
     obstacle = None
@@ -134,7 +136,7 @@ def _checks(fit: CJSFit, with_abundance: bool, answer: Answer) -> Iterator[Check
         yield from _abundance_checks(fit, answer, obstacle)
 
 
-def _abundance_checks(fit: CJSFit, answer: Answer, obstacle: str | None) -> Iterator[Check]:
+def _abundance_checks(fit: FittedModel, answer: Answer, obstacle: str | None) -> Iterator[Check]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EstimateWarning)
         tables = {variance: fit.abundance(variance) for variance in ("full", "independent")}

@@ -12,8 +12,10 @@ import numpy as np
 from pycapture.data.conversion import sampled_captures
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import EstimateWarning, NoEstimateError
+from pycapture.fitting.fitted import ClosedFit, model_of
+from pycapture.fitting.raw_designs import raw_design
 from pycapture.method import lost_early
-from pycapture.models.huggins.fit import HugginsFit, huggins
+from pycapture.models.huggins.fit import huggins
 from rbridge.peers.coefficients import coefficient_checks, singular_covariance
 from rbridge.peers.comparison import (
     FITTED,
@@ -54,10 +56,10 @@ def calls(study: PeerStudy) -> Iterator[Call]:
 
 
 def checks_fit(subject: Any) -> bool:
-    return isinstance(subject, HugginsFit)
+    return isinstance(subject, ClosedFit) and model_of(subject).name == "huggins"
 
 
-def fit_calls(fit: HugginsFit) -> Iterator[Call]:
+def fit_calls(fit: ClosedFit) -> Iterator[Call]:
     refusal = _refusal(fit.data)
     if "offset(" in fit.model or fit.params.isna().all():
         refusal = "The cross-check gives VGAM only terms that have a coefficient, and no offsets."
@@ -77,9 +79,8 @@ def _family_inputs(study: PeerStudy, family: str) -> dict[str, Any]:
     return study.tabulated() | {"family": family}
 
 
-def _inputs(fit: HugginsFit) -> dict[str, Any]:
-    arrays = fit._design_arrays()
-    first, again = (arrays[name][1][:, fit.data.sampled] for name in ("first_capture", "recapture"))
+def _inputs(fit: ClosedFit) -> dict[str, Any]:
+    first, again = raw_design(fit, "capture").matrix[:, :, fit.data.sampled]
     responds = not np.array_equal(first[:, 1:], again[:, 1:])
     return {
         "captures": sampled_captures(fit.data).astype(float),
@@ -88,13 +89,13 @@ def _inputs(fit: HugginsFit) -> dict[str, Any]:
     }
 
 
-def _checks(fit: HugginsFit, answer: Answer) -> Iterator[Check]:
+def _checks(fit: ClosedFit, answer: Answer) -> Iterator[Check]:
     yield from _size_checks("huggins", fit, answer)
     names = list(fit.params.dropna().index)
     yield from coefficient_checks("huggins", fit, names, answer, _unsettled(fit, answer))
 
 
-def _size_checks(method: str, fit: HugginsFit, answer: Answer) -> list[Check]:
+def _size_checks(method: str, fit: ClosedFit, answer: Answer) -> list[Check]:
     obstacle = _unsettled(fit, answer)
     estimate, se = size_checks(
         replace(fit, method=method, se=fit.se / sqrt(fit.c_hat)),
@@ -111,12 +112,12 @@ def _size_checks(method: str, fit: HugginsFit, answer: Answer) -> list[Check]:
     ]
 
 
-def _stalled(fit: HugginsFit, answer: Answer) -> bool:
+def _stalled(fit: ClosedFit, answer: Answer) -> bool:
     below = answer["loglik"] < fit.loglik - LOGLIK.absolute
     return below and "half-step" in (answer.warning or "")
 
 
-def _unsettled(fit: HugginsFit, answer: Answer) -> str | None:
+def _unsettled(fit: ClosedFit, answer: Answer) -> str | None:
     if answer["estimate"] > _RUNAWAY * fit.seen:
         return "VGAM's search ran off to chances of capture too small for its arithmetic."
     if answer["loglik"] > fit.loglik + LOGLIK.absolute:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import pycapture as pc
+from pycapture.fitting.fitted import workings_of
 from pycapture.models.cjs import likelihood as cjs_likelihood
 from tests.models.cjs_studies import (
     remake,
@@ -49,7 +50,7 @@ def test_fit_maximises_the_sum_over_death_times(awkward):
 @pytest.mark.parametrize("formulas", [(SURVIVAL, CAPTURE), ("~ sex * Time", "~ time + recapture")])
 def test_derivatives_away_from_the_maximum(seed, formulas, monkeypatch):
     monkeypatch.setattr(cjs_likelihood, "_HISTORIES_PER_TREE", 50)
-    likelihood = pc.cjs(simulate(seed, awkward=seed % 2), *formulas)._likelihood()
+    likelihood = workings_of(pc.cjs(simulate(seed, awkward=seed % 2), *formulas)).likelihood()
     working = np.random.default_rng(seed).normal(likelihood.start(), 2)
     point = likelihood.at(working)
     assert_allclose(point.score, slopes(lambda x: likelihood.at(x).loglik, working), atol=1e-6)

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pycapture as pc
+from pycapture.fitting.fitted import workings_of
 from pycapture.fitting.solving import newton
 from pycapture.fitting.solving.estimability import solve
 from tests.models.cjs_studies import remake, simulate, sum_over_death_times, with_covariates
@@ -174,7 +175,7 @@ def test_a_group_never_seen_again_has_two_parameters_and_neither_is_known():
     assert fit.confounded == ("survival:gone[T.True]", "capture:gone[T.True]")
     table = fit.predict(newdata={"gone": [False, True]})
     assert table["status"].tolist() == ["ok", "no_estimate"] * 2
-    likelihood = fit._likelihood()
+    likelihood = workings_of(fit).likelihood()
     starts = likelihood.start() + np.random.default_rng(0).normal(0, 2, (6, 4))
     assert {fit.n_parameters, *(solve(likelihood, one).n_parameters for one in starts)} == {4}
 
@@ -187,7 +188,7 @@ def test_absurd_new_values_have_no_prediction():
 def test_a_small_study_with_two_maxima_gets_the_higher():
     data = simulate(19, 30, 4)
     fit = pc.cjs(data, "~ Age", "~ weight")
-    nearest = solve(fit._likelihood())
+    nearest = solve(workings_of(fit).likelihood())
     age = np.arange(4) - data.captures.argmax(axis=1)[:, None]
     weight = data.animal_covariates[["weight"]].to_numpy()
     a, b, c, d = fit.params

@@ -12,6 +12,7 @@ from scipy.special import expit
 
 import pycapture as pc
 from pycapture.fitting.design import additive
+from pycapture.fitting.fitted import workings_of
 from tests.models.cjs_studies import remake, simulate, slopes, with_covariates
 from tests.support import R_PACKAGES, real_data
 
@@ -204,4 +205,4 @@ def test_separated_recaptures_leave_the_other_variances_positive():
     fit = pc.huggins(data, "~ recapture * Time")
     assert fit.status == "boundary"
     assert (fit.bse.dropna() > 0).all()
-    assert np.linalg.eigvalsh(fit._coefficients.solution.covariance).min() > -1e-9
+    assert np.linalg.eigvalsh(workings_of(fit).solution.covariance).min() > -1e-9

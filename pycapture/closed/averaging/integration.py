@@ -113,7 +113,9 @@ def _climb(family: Family, start: Floats, root: Floats) -> Floats:
         return -found.value.sum(), -(found.gradient @ root).ravel()
 
     options = {"maxiter": _STEPS_IN_CLIMB, "gtol": _NEAR / 2, "ftol": 0}
-    return moved(minimize(loss, np.zeros(start.size), jac=True, method="L-BFGS-B", options=options).x)
+    return moved(
+        minimize(loss, np.zeros(start.size), jac=True, method="L-BFGS-B", options=options).x
+    )
 
 
 def _curvature(family: Family, point: Floats) -> _Curvature:

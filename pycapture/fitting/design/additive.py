@@ -15,7 +15,6 @@ from pycapture.fitting.design.basis import weighted_gram
 from pycapture.fitting.design.matrix import DesignMatrix
 from pycapture.fitting.design.predictor import Predictor, learn_predictor
 from pycapture.fitting.design.variables import BuiltIns, distinct_cells, look_up
-from pycapture.formulas.coding import check_size
 from pycapture.formulas.parsing import Formula
 
 # With fewer kinds of animal than this, the whole matrix is as quick.
@@ -32,6 +31,10 @@ class AdditiveDesign(DesignMatrix):
     @cached_property
     def matrix(self) -> Floats:
         return (self._occasions[:, :, None] + self._animals[:, None]).reshape(self.rank, -1)
+
+    def _columns(self, block: slice) -> Floats:
+        occasion, animal = np.divmod(np.arange(block.start, block.stop), self._animals.shape[1])
+        return self._occasions[:, occasion] + self._animals[:, animal]
 
     def logits(self, working: Floats) -> Floats:
         logits = np.add.outer(working @ self._occasions, working @ self._animals).ravel()
@@ -59,24 +62,24 @@ class AdditiveDesign(DesignMatrix):
         return super().longest_row() + float(np.linalg.norm(self._occasions, axis=0).max())
 
 
-def learn_compactly(
+def learn_additively(
     parameter: str, formula: Formula, data: CaptureHistories, built_in: BuiltIns, cells: Mask
-) -> tuple[Predictor, DesignMatrix]:
-    """As ``learn_predictor``, with an additive design where that applies and saves time."""
+) -> tuple[Predictor, DesignMatrix] | None:
+    """As ``learn_predictor``, with an additive design. None unless that applies and saves time."""
     kinds = _kinds_of_animal(parameter, formula, data, built_in, cells)
     if kinds is None:
-        return learn_predictor(parameter, formula, data, built_in, cells)
+        return None
     kind, examples = kinds
     # Every animal on one occasion, and one animal on every occasion, determine the rest.
     layers, occasions = np.nonzero(cells[:, 0])
     cross = np.zeros_like(cells)
     cross[:, 0], cross[layers[0], :, occasions[0]] = cells[:, 0], True
     predictor, known = learn_predictor(parameter, formula, data, built_in, cross)
-    down, along = known.index[layers[0], examples, occasions[0]], known.index[layers, 0, occasions]
-    check_size(formula, len(predictor.coding.names), len(down) * len(along), parameter)
-    centre = known.matrix[:, along].mean(axis=1, keepdims=True)
-    by_animal = known.matrix[:, down] - known.matrix[:, along[:1]] + centre
-    by_occasion = known.matrix[:, along] - centre
+    rows = known.spread(cross).index
+    down, along = rows[layers[0], examples, occasions[0]], rows[layers, 0, occasions]
+    by_animal, by_occasion = known.rows(down).T, known.rows(along).T
+    centre = by_occasion.mean(axis=1, keepdims=True)
+    by_animal, by_occasion = by_animal - by_occasion[:, :1] + centre, by_occasion - centre
     gram = len(along) * by_animal @ by_animal.T + len(down) * by_occasion @ by_occasion.T
     orthonormal = np.linalg.inv(np.linalg.cholesky(gram))
     basis = replace(predictor.basis, transform=predictor.basis.transform @ orthonormal.T)
@@ -84,7 +87,7 @@ def learn_compactly(
     index = np.full(cells.shape, -1, dtype=np.intp)
     index[layers, :, occasions] = np.arange(len(along))[:, None] * len(down) + kind
     design = AdditiveDesign(orthonormal @ by_animal, orthonormal @ by_occasion, offset, index)
-    return replace(predictor, basis=basis), design
+    return replace(predictor, basis=basis, longest_row=design.longest_row()), design
 
 
 def _kinds_of_animal(

@@ -11,6 +11,8 @@ from pycapture.arrays import Floats, Mask
 # A column is collinear if the earlier ones explain all but this share of its length.
 _COLLINEAR = 1e-10
 _WELL_CONDITIONED = 1e-6
+_BARELY_CONDITIONED = 1e-8
+_ROUNDING = 1e-13
 _BLOCK_ENTRIES = 2**16
 
 
@@ -40,13 +42,13 @@ class Basis:
     kept: Mask
     aliases: Floats
 
-    def spans(self, matrix: Floats) -> Mask:
-        """Which cells are combinations of those that were fitted."""
+    def spans(self, matrix: Any) -> Mask:
+        """Which cells are combinations of those that were fitted. ``matrix`` may be sparse."""
         if self.kept.all():
             return np.ones(matrix.shape[1], dtype=bool)
-        scaled = matrix / self.scales[:, None]
-        bound = 1e-7 * np.outer(np.abs(self.aliases).max(axis=0), np.abs(scaled).max(axis=0))
-        return (np.abs(self.aliases.T @ scaled) <= bound).all(axis=0)
+        sizes = abs(matrix).T @ (1 / self.scales)
+        bound = 1e-7 * np.outer(sizes, np.abs(self.aliases).max(axis=0))
+        return (np.abs(matrix.T @ (self.aliases / self.scales[:, None])) <= bound).all(axis=1)
 
     def convert(self, matrix: Floats) -> Floats:
         """The design in the working basis. It overwrites ``matrix``, which may be large."""
@@ -58,19 +60,34 @@ class Basis:
 
 def scales_of(matrix: Floats) -> Floats:
     """Each coefficient's largest entry, or 1 if all are 0."""
-    scales = np.maximum(matrix.max(axis=1), -matrix.min(axis=1))
+    scales = np.maximum(matrix.max(axis=1, initial=0), -matrix.min(axis=1, initial=0))
     return np.where(scales == 0, 1.0, scales)
 
 
 def find_basis(matrix: Floats, scales: Floats | None = None) -> Basis:
     scales = scales_of(matrix) if scales is None else scales
-    triangle = _triangle(matrix, scales)
+    return basis_of(_triangle(matrix, scales), scales)
+
+
+def basis_of(triangle: Floats, scales: Floats) -> Basis:
+    """``triangle`` is R of the scaled design's QR decomposition."""
     kept = _independent(triangle)
     rotation, square = np.linalg.qr(triangle[:, kept])
-    transform = np.zeros((len(matrix), int(kept.sum())))
+    transform = np.zeros((len(scales), int(kept.sum())))
     transform[kept] = np.linalg.inv(square)
-    aliases = np.eye(len(matrix))[:, ~kept] - transform @ rotation.T @ triangle[:, ~kept]
+    aliases = np.eye(len(scales))[:, ~kept] - transform @ rotation.T @ triangle[:, ~kept]
     return Basis(scales, transform / scales[:, None], kept, aliases)
+
+
+def root_of_gram(gram: Floats) -> Floats | None:
+    """R from XᵀX alone, or None if that cannot tell the collinear columns from the others."""
+    lengths = np.sqrt(np.diag(gram))
+    units = np.where(lengths > 0, lengths, 1)
+    spectrum, axes = np.linalg.eigh(gram / np.outer(units, units))
+    null = spectrum < _ROUNDING * spectrum[-1]
+    if (spectrum[~null] < _BARELY_CONDITIONED * spectrum[-1]).any():
+        return None
+    return np.linalg.qr((axes * np.sqrt(np.where(null, 0, spectrum))).T * lengths, mode="r")
 
 
 def _triangle(matrix: Floats, scales: Floats) -> Floats:
@@ -80,7 +97,7 @@ def _triangle(matrix: Floats, scales: Floats) -> Floats:
         scaled = matrix[:, block] / scales[:, None]
         gram += scaled @ scaled.T
     spectrum = np.linalg.eigvalsh(gram)
-    if spectrum[0] > _WELL_CONDITIONED * spectrum[-1]:
+    if not len(spectrum) or spectrum[0] > _WELL_CONDITIONED * spectrum[-1]:
         return np.linalg.cholesky(gram).T.astype(float)
     triangle: Any = np.zeros_like(gram)
     for block in blocks(matrix):

@@ -1,6 +1,12 @@
 """A formula's design, and the products with it that likelihoods need."""
 
+from collections.abc import Iterator
+from copy import copy
+from functools import cached_property
+from typing import Any, Self
+
 import numpy as np
+from scipy.sparse import csr_array
 
 from pycapture.arrays import Floats, Indices, Mask
 from pycapture.fitting.design.basis import weighted_gram
@@ -11,22 +17,57 @@ _BLOCK_ENTRIES = 2**16
 class DesignMatrix:
     """The distinct rows of a design, in the working basis: ``matrix`` has a column for each.
 
-    ``index`` says which each cell has, or -1. ``offset`` is NaN for one that the fitted data do
-    not cover, such as a new level of a factor.
+    ``index`` says which each cell has, or -1. It has length 1 along the axes on which the formula
+    does not vary. ``offset`` is NaN for a row that the fitted data do not cover, such as a new
+    level of a factor. ``fixed`` is a row's value if that is not estimated, and otherwise NaN.
     """
 
-    def __init__(self, matrix: Floats, offset: Floats, index: Indices) -> None:
+    def __init__(
+        self, matrix: Floats, offset: Floats, index: Indices, fixed: Floats | None = None
+    ) -> None:
         self._matrix, self.offset, self.index = matrix, offset, index
+        self.fixed = np.full(len(offset), np.nan) if fixed is None else fixed
         self.rank = len(matrix)
 
     @property
     def matrix(self) -> Floats:
         return self._matrix
 
+    @cached_property
+    def _by_row(self) -> Floats:
+        return np.ascontiguousarray(self.matrix.T)
+
+    def indexed(self, index: Indices) -> Self:
+        other = copy(self)
+        other.index = index
+        return other
+
+    def spread(self, cells: Mask) -> Self:
+        """The same, with an index that has the shape of ``cells`` and is -1 outside them."""
+        return self.indexed(np.where(cells, self.index, -1))
+
+    def rows(self, which: Any) -> Floats:
+        """The rows numbered in an array, with the coefficients along a new last axis."""
+        return self._by_row.take(which, axis=0)
+
+    def pieces(self) -> Iterator[tuple[slice, Floats]]:
+        """The matrix, in runs of rows that fit in the processor's cache."""
+        width = max(_BLOCK_ENTRIES // max(self.rank, 1), 4 * self.rank)
+        for start in range(0, len(self.offset), width):
+            block = slice(start, min(start + width, len(self.offset)))
+            yield block, self._columns(block)
+
+    def _columns(self, block: slice) -> Floats:
+        return self.matrix[:, block]
+
+    def sparse_form(self) -> tuple[csr_array, Floats]:
+        """A sparse matrix of rows, and what turns its columns into the working basis."""
+        return csr_array(self._by_row), np.eye(self.rank)
+
     def logits(self, working: Floats) -> Floats:
         return working @ self.matrix + self.offset
 
-    def weighted_sum(self, weights: Floats) -> Floats:
+    def weighted_sum(self, weights: Any) -> Floats:
         return self.matrix @ weights
 
     def weighted_gram(self, weights: Floats) -> Floats:
@@ -35,22 +76,65 @@ class DesignMatrix:
     def sums_along(self, paths: Indices, weights: Floats) -> Floats:
         """The weighted sum of each column of ``paths``, which lists the rows of one animal."""
         sums = np.empty((self.rank, paths.shape[1]))
-        width = max(_BLOCK_ENTRIES // (self.rank * len(paths)), 16)
+        width = max(_BLOCK_ENTRIES // max(self.rank * len(paths), 1), 16)
         for start in range(0, paths.shape[1], width):
             block = slice(start, start + width)
-            pages = self.matrix.take(paths[:, block], axis=1)
-            sums[:, block] = np.einsum("kji,ji->ki", pages, weights[:, block])
+            sums[:, block] = np.einsum("jik,ji->ki", self.rows(paths[:, block]), weights[:, block])
         return sums
 
     def longest_row(self) -> float:
         """A bound on how far a logit moves in a step of length 1."""
-        return float(np.sqrt(np.einsum("kc,kc->c", self._matrix, self._matrix).max()))
+        return float(np.sqrt(np.einsum("kc,kc->c", self._matrix, self._matrix).max(initial=0)))
 
     def totals(self, cells: Mask, weights: Floats) -> Floats:
         """``weights``, which broadcast over the grid, summed over the cells of each row."""
         spread = np.broadcast_to(weights, cells.shape)[cells]
         return np.bincount(self.index[cells], spread, len(self.offset)).astype(float)
 
-    def constant(self, logit: float) -> Floats:
-        """The working coefficients that come closest to one logit everywhere."""
-        return self.weighted_sum(logit - self.offset)
+    def constant(self, logits: Any) -> Floats:
+        """The working coefficients that come closest to one logit, or to one for each row."""
+        return self.weighted_sum(logits - self.offset)
+
+
+class SparseDesign(DesignMatrix):
+    """A large design that is mostly zeros until ``transform`` takes it to the working basis."""
+
+    def __init__(
+        self, raw: csr_array, transform: Floats, offset: Floats, index: Indices, fixed: Floats
+    ) -> None:
+        super().__init__(np.empty((transform.shape[1], 0)), offset, index, fixed)
+        self._raw, self._transform = raw, transform
+
+    @property
+    def matrix(self) -> Floats:
+        return self._columns(slice(None))
+
+    def rows(self, which: Any) -> Floats:
+        return (self._raw[np.ravel(which)] @ self._transform).reshape(*np.shape(which), self.rank)
+
+    def _columns(self, block: slice) -> Floats:
+        return (self._raw[block] @ self._transform).T
+
+    def sparse_form(self) -> tuple[csr_array, Floats]:
+        return self._raw, self._transform
+
+    def logits(self, working: Floats) -> Floats:
+        return self._raw @ (self._transform @ working) + self.offset
+
+    def weighted_sum(self, weights: Any) -> Floats:
+        return self._transform.T @ (self._raw.T @ weights)
+
+    def weighted_gram(self, weights: Floats) -> Floats:
+        return self._transform.T @ sparse_gram(self._raw, weights) @ self._transform
+
+    def longest_row(self) -> float:
+        return 1.0  # The basis is orthonormal.
+
+
+def scaled_rows(matrix: csr_array, weights: Floats) -> csr_array:
+    entries = matrix.data * np.repeat(weights, np.diff(matrix.indptr))
+    return csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def sparse_gram(matrix: csr_array, weights: Floats) -> Floats:
+    return (matrix.T @ scaled_rows(matrix, weights)).toarray()

@@ -1,8 +1,8 @@
-"""The logit of one probability, as a linear function of covariates."""
+"""One parameter, as a linear function of covariates on the scale of its link."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,20 +10,25 @@ from pycapture.arrays import Floats, Indices, Mask
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.naming import animal_name, some_of
 from pycapture.errors import DataError
-from pycapture.fitting.design.basis import Basis, find_basis, scales_of
+from pycapture.fitting.design.basis import Basis
+from pycapture.fitting.design.coded import Coded, chosen, code_rows
 from pycapture.fitting.design.matrix import DesignMatrix
+from pycapture.fitting.design.pins import Pins
 from pycapture.fitting.design.variables import (
     BuiltIns,
+    compact,
     covariates,
     distinct_cells,
     look_up,
     values_at,
 )
-from pycapture.formulas.coding import Coding, factor_values, learn_coding
+from pycapture.fitting.links import Multinomial
+from pycapture.formulas.coding import Coding, factor_values, learn_coding, levels_present
 from pycapture.formulas.columns import Column
 from pycapture.formulas.expressions import Memory
 from pycapture.formulas.parsing import Factor, Formula
 
+_NO_PINS = Pins()
 # Past this power of ten, a coefficient's variance would overflow.
 _MAX_EXPONENT = 120
 _NUMBER = re.compile(r"\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*")
@@ -38,6 +43,8 @@ class Predictor:
     memories: tuple[Memory, ...]
     coding: Coding
     basis: Basis
+    pins: Pins
+    longest_row: float
     notes: tuple[str, ...]
 
     @property
@@ -45,46 +52,58 @@ class Predictor:
         return self.coding.formula
 
     def variables(self, data: CaptureHistories) -> dict[str, Column]:
-        return look_up(self.formula.variables, data, self.built_in, self.parameter)
+        names = (*self.formula.variables, *self.pins.variables)
+        return look_up(names, data, self.built_in, self.parameter)
 
     def raw_matrix(self, columns: Mapping[str, Column], cells: int) -> tuple[Floats, Floats]:
         values = _evaluate(self.formula, columns, self.memories, self.parameter)
         return self.coding.matrix(values, cells)
 
-    def design_of(self, columns: Mapping[str, Column], cells: int) -> DesignMatrix:
-        matrix, offset = self.raw_matrix(columns, cells)
-        absurd = ~(np.maximum(matrix.max(axis=0), -matrix.min(axis=0)) < 10.0**_MAX_EXPONENT)
-        matrix[:, absurd] = 0
-        offset[absurd | ~self.basis.spans(matrix)] = np.nan
-        return DesignMatrix(self.basis.convert(matrix), offset, np.arange(cells))
+    def design_of(self, columns: Mapping[str, Column], rows: int) -> DesignMatrix:
+        fixed = self.pins.fixed(columns, rows, self.parameter)
+        values = _evaluate(self.formula, columns, self.memories, self.parameter)
+        free = self.pins.free(columns, fixed)
+        coded = code_rows(self.coding, values, free, self.parameter)
+        absurd = ~(np.asarray(abs(coded.matrix).sum(axis=0)).ravel() < 10.0**_MAX_EXPONENT)
+        if absurd.any():
+            coded = code_rows(self.coding, values, free & ~absurd, self.parameter)
+        coded.offset[absurd | ~self.basis.spans(coded.matrix)] = np.nan
+        return _pinned(coded, self.basis, self.pins, np.arange(rows), fixed)
 
     def design(self, data: CaptureHistories, cells: Mask) -> DesignMatrix:
         columns = self.variables(data)
+        cells = compact(cells, columns.values())
         index, examples = distinct_cells(columns.values(), cells)
         design = self.design_of(values_at(columns, cells.shape, examples), len(examples[0]))
-        return DesignMatrix(design.matrix, design.offset, index)
+        return design.indexed(index)
 
-    def raw_array(self, data: CaptureHistories, shape: tuple[int, ...]) -> tuple[list[str], Floats]:
-        """The design as other programs take it: the grid, then a page for each coefficient."""
-        cells = np.ones(shape, dtype=bool)
-        matrix, offset = self.raw_matrix(values_at(self.variables(data), shape, cells), cells.size)
-        matrix[:, np.isnan(offset)] = 0
-        names = [
-            name for name, kept in zip(self.coding.names, self.basis.kept, strict=True) if kept
-        ]
-        return names, matrix[self.basis.kept].T.reshape(*shape, -1)
+
+def _pinned(coded: Coded, basis: Basis, pins: Pins, index: Indices, fixed: Floats) -> DesignMatrix:
+    if (known := ~np.isnan(fixed)).any():
+        # A multinomial reads its fixed values apart, and needs only their zeros here.
+        values = np.ceil(fixed) / 2 if isinstance(pins.link, Multinomial) else fixed
+        coded.offset[known] = pins.link.linear(values[known])
+    return coded.design(basis, index, fixed)
 
 
 def learn_predictor(
-    parameter: str, formula: Formula, data: CaptureHistories, built_in: BuiltIns, cells: Mask
+    parameter: str,
+    formula: Formula,
+    data: CaptureHistories,
+    built_in: BuiltIns,
+    cells: Mask,
+    pins: Pins = _NO_PINS,
 ) -> tuple[Predictor, DesignMatrix]:
     """Code ``formula`` on the ``cells`` that the likelihood uses, once for each distinct row."""
-    columns = look_up(formula.variables, data, built_in, parameter)
-    index, examples = distinct_cells(columns.values(), cells)
-    distinct = values_at(columns, cells.shape, examples)
+    columns = look_up((*formula.variables, *pins.variables), data, built_in, parameter)
+    merged = compact(cells, columns.values())
+    index, examples = distinct_cells(columns.values(), merged)
+    distinct = values_at(columns, merged.shape, examples)
+    fixed = pins.fixed(distinct, len(examples[0]), parameter, check=True)
+    free = pins.free(distinct, fixed)
     for name, column in distinct.items():
-        if np.isnan(column.values).any():
-            place = _place(data, [columns[name]], examples, np.isnan(column.values))
+        if (missing := np.isnan(column.values) & free).any():
+            place = _place(data, [columns[name]], cells, index, missing)
             raise DataError(
                 f'{parameter}: the covariate "{name}" is missing for {place}. '
                 "Fill it in, or leave the term out."
@@ -92,23 +111,57 @@ def learn_predictor(
     memories = tuple(_learn(factor, columns, cells, parameter) for factor in formula.factors)
     values = _evaluate(formula, distinct, memories, parameter)
     for factor, value in zip(formula.factors, values, strict=True):
-        if (bad := np.asarray(~np.isfinite(np.atleast_2d(value.values)).all(axis=0))).any():
-            place = _place(data, [columns[name] for name in factor.variables], examples, bad)
+        if (bad := free & ~np.isfinite(np.atleast_2d(value.values)).all(axis=0)).any():
+            place = _place(data, [columns[name] for name in factor.variables], cells, index, bad)
             raise DataError(f"{parameter}: {factor.label} has no finite value for {place}.")
-    coding = learn_coding(formula, values, len(examples[0]), parameter)
-    matrix, offset = coding.matrix(values, len(examples[0]))
-    scales = scales_of(matrix)
+    coding, coded = _code(formula, values, free, parameter)
+    scales = coded.scales()
     if (extreme := ~(np.abs(np.log10(scales)) < _MAX_EXPONENT)).any():
         raise DataError(
             f"{parameter}: the values of {coding.names[extreme.argmax()]} are beyond "
             f"1e{_MAX_EXPONENT}, or all below 1e-{_MAX_EXPONENT}. Change their units."
         )
-    basis = find_basis(matrix, scales)
-    if not basis.kept.any():
+    coded, basis = coded.with_basis(coding, scales, parameter)
+    if free.any() and not basis.kept.any():
         raise DataError(f'{parameter}: every term of "{formula.text}" is zero. Add an intercept.')
-    notes = _notes(parameter, coding, values, data, built_in)
-    predictor = Predictor(parameter, built_in, memories, coding, basis, notes)
-    return predictor, DesignMatrix(basis.convert(matrix), offset, index)
+    notes = _notes(parameter, formula, values, data, built_in) if free.any() else ()
+    design = _pinned(coded, basis, pins, index, fixed)
+    parts = (memories, coding, basis, pins, design.longest_row(), notes)
+    return Predictor(parameter, built_in, *parts), design
+
+
+def _code(
+    formula: Formula, values: list[Column], free: Mask, parameter: str
+) -> tuple[Coding, Coded]:
+    """Where some rows are pinned, the columns that only they would fill are not coefficients."""
+    if not free.any():
+        coding = Coding(formula, tuple(value.levels for value in values), (), ())
+        return coding, code_rows(coding, values, free, parameter)
+    coding = learn_coding(formula, values if free.all() else chosen(values, free), 1, parameter)
+    coded = code_rows(coding, values, free, parameter)
+    if free.all():
+        return coding, coded
+    needed = ~coded.empty()
+    needed[0] &= not _intercept_is_spare(coding, coded)
+    if needed.all() or not needed.any():
+        return coding, coded
+    kept = np.flatnonzero(needed)
+    recipes, names = (tuple(parts[at] for at in kept) for parts in (coding.recipes, coding.names))
+    coding = replace(coding, recipes=recipes, names=names)
+    return coding, code_rows(coding, values, free, parameter)
+
+
+def _intercept_is_spare(coding: Coding, coded: Coded) -> bool:
+    """Whether a term such as state:to has a coefficient for each of its cells, by R's rules."""
+    if coding.recipes[0]:
+        return False
+    terms = [tuple(position for position, _ in recipe) for recipe in coding.recipes]
+    for term in set(terms):
+        if len(term) > 1 and all(coding.levels[position] for position in term):
+            signs = np.array([(one == term) - (not one) for one in terms], float)
+            if not (signs @ coded.matrix).any():
+                return True
+    return False
 
 
 def _evaluate(
@@ -125,12 +178,9 @@ def _learn(factor: Factor, columns: Mapping[str, Column], cells: Mask, parameter
     memory: Memory = {}
     if factor.learns and factor.variables:
         own = {name: columns[name] for name in factor.variables}
-        shape = np.broadcast_shapes(*(column.values.shape[-2:] for column in own.values()))
-        used = cells.reshape(-1, *cells.shape[-2:]).any(axis=0)
-        if shape[1] == 1:
-            used = np.ones(shape, dtype=bool)
-        elif shape[0] == 1:
-            used = used.any(axis=0, keepdims=True)
+        used = compact(cells, own.values())
+        if used.shape[-1] == 1:
+            used = np.ones(used.shape, dtype=bool)
         for column in own.values():
             used = used & np.isfinite(column.values)
         factor_values(factor, values_at(own, used.shape, used), memory, parameter)
@@ -138,23 +188,25 @@ def _learn(factor: Factor, columns: Mapping[str, Column], cells: Mask, parameter
 
 
 def _place(
-    data: CaptureHistories, columns: list[Column], examples: tuple[Indices, ...], bad: Mask
+    data: CaptureHistories, columns: list[Column], cells: Mask, index: Indices, bad: Mask
 ) -> str:
-    row, occasion = (int(axis[bad.argmax()]) for axis in examples[-2:])
+    found = cells & (index == bad.argmax())
+    row, occasion = (int(at) for at in np.unravel_index(found.argmax(), found.shape)[-2:])
     by_animal = len(data.counts) == 1 or any(column.values.shape[-2] > 1 for column in columns)
     return f"{animal_name(data, row) + ' on ' if by_animal else ''}occasion {occasion + 1}"
 
 
 def _notes(
-    parameter: str, coding: Coding, values: list[Column], data: CaptureHistories, built_in: BuiltIns
+    parameter: str, formula: Formula, values: list[Column], data: CaptureHistories, built_in: BuiltIns
 ) -> tuple[str, ...]:
     own = covariates(data)
     notes = [
         f'"{name}" is the covariate in the data, not the built-in term.'
-        for name in coding.formula.variables
+        for name in formula.variables
         if name in own and name in built_in
     ]
-    for factor, value, kept in zip(coding.formula.factors, values, coding.levels, strict=True):
+    for factor, value in zip(formula.factors, values, strict=True):
+        kept = levels_present(value)
         if value.levels != kept and any(name in own for name in factor.variables):
             dropped = [level for level in value.levels or () if level not in (kept or ())]
             notes.append(

@@ -58,7 +58,9 @@ def look_up(
         if len(own.get(name, ())) > 1:
             raise DataError(f'{parameter}: the data have two covariates "{name}". Rename one.')
         if name not in own and name not in built_in:
-            raise DataError(_unknown(name, list(own), list(built_in), parameter))
+            raise DataError(
+                _unknown(name, list(own), [one for one in built_in if one[0] != "."], parameter)
+            )
         columns[name] = own[name][0]() if name in own else built_in[name](data)
     return columns
 
@@ -69,6 +71,14 @@ def _unknown(name: str, own: list[str], built_in: list[str], parameter: str) -> 
     listed = f"The covariates are {', '.join(own)}." if own else "The data have no covariates."
     terms = f" The built-in terms are {', '.join(built_in)}." if built_in else ""
     return f'{parameter}: there is no term "{name}".{hint} {listed}{terms}'
+
+
+def compact(cells: Mask, columns: Iterable[Column]) -> Mask:
+    """``cells``, merged along the axes on which no column varies."""
+    shape = np.broadcast_shapes((1,) * cells.ndim, *(column.values.shape for column in columns))
+    cells = cells.reshape((1,) * (len(shape) - cells.ndim) + cells.shape)
+    steady = tuple(axis for axis, length in enumerate(shape) if length == 1)
+    return np.broadcast_to(cells.any(axis=steady, keepdims=True), shape)
 
 
 def distinct_cells(columns: Iterable[Column], cells: Mask) -> tuple[Indices, tuple[Indices, ...]]:

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pycapture.arrays import Floats
+from pycapture.fitting.fitted import sizes_of
 from pycapture.fitting.horvitz_thompson import abundance_columns
+from pycapture.fitting.workings import Request
 from pycapture.inference.intervals import wald_limits
 from pycapture.results import Estimate, Estimates, Status, Table, estimate_columns
 
@@ -28,7 +30,7 @@ def _sizes(fit: Any, c_hat: float) -> _Sizes:
     if isinstance(fit, Estimate):
         se = fit.se * (c_hat / getattr(fit, "c_hat", 1.0)) ** 0.5
         return _Sizes([fit.seen], [fit.estimate], [se], [fit.status])
-    totals = fit._totals("full")
+    totals = sizes_of(fit, Request()).totals
     columns = abundance_columns(totals, c_hat, fit.confidence_level)
     return _Sizes(totals.seen, columns["estimate"], columns["se"], columns["status"])
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from pycapture.arrays import Floats, Mask
 from pycapture.fitting.design.basis import blocks
-from pycapture.fitting.solving.newton import Likelihood, flat_below, maximise, sharply_curved
+from pycapture.fitting.design.matrix import DesignMatrix
+from pycapture.fitting.solving.newton import Likelihood, Point, flat_below, maximise, sharply_curved
 
 # A logit beyond this, which the likelihood would let go further, is a probability of 0 or 1.
 EXTREME_LOGIT = 10.0
@@ -21,6 +22,7 @@ class Solution:
     The likelihood is level along the columns of ``flat``. Some of those directions only push
     probabilities closer to 0 or 1, and ``ridges`` spans the rest.
     ``redundant`` spans what is confounded even where a probability ends at 0 or 1.
+    ``rivals`` are the heights of the lower maxima that other starts reached.
     """
 
     working: Floats
@@ -30,6 +32,7 @@ class Solution:
     flat: Floats
     ridges: Floats
     redundant: Floats
+    rivals: tuple[float, ...] = ()
 
     def part(self, positions: slice) -> "Solution":
         """The same, for the coefficients of one formula."""
@@ -53,10 +56,19 @@ class Solution:
             result[block] = np.einsum("kc,kc->c", self.covariance @ cells, cells)
         return np.maximum(result, 0)
 
-    def classify(self, matrix: Floats, logits: Floats) -> tuple[Mask, Mask]:
-        """Which probabilities are not estimable, and which are estimated as 0 or 1."""
-        free = moves_along(matrix, self.flat)
-        unknown = np.isnan(logits) | moves_along(matrix, self.redundant)
+    def row_variances(self, design: DesignMatrix) -> Floats:
+        return np.concatenate([np.empty(0), *(self.variances(one) for _, one in design.pieces())])
+
+    def classify(self, design: DesignMatrix, *, linear: bool = True) -> tuple[Mask, Mask]:
+        """Which probabilities are not estimable, and which are estimated as 0 or 1.
+
+        ``redundant`` was found at another point, so it applies only to a ``linear`` design.
+        """
+        logits = design.logits(self.working)
+        unknown, free = np.isnan(logits), np.zeros(len(logits), dtype=bool)
+        for block, matrix in design.pieces() if self.flat.size else ():
+            free[block] = moves_along(matrix, self.flat)
+            unknown[block] |= linear & moves_along(matrix, self.redundant)
         unknown |= free & (np.abs(logits) < EXTREME_LOGIT)
         return unknown, free & ~unknown
 
@@ -73,7 +85,14 @@ def moves_along(matrix: Floats, directions: Floats) -> Mask:
 
 def solve(likelihood: Likelihood, start: Floats | None = None) -> Solution:
     """Maximise, and count the parameters. One on a boundary counts: the data estimate it."""
-    working, point = maximise(likelihood, likelihood.start() if start is None else start)
+    return solution_at(
+        likelihood, *maximise(likelihood, likelihood.start() if start is None else start)
+    )
+
+
+def solution_at(likelihood: Likelihood, working: Floats, point: Point) -> Solution:
+    if not len(working):
+        return Solution(working, float(point.loglik), 0, *np.empty((4, 0, 0)))
     curvatures, axes = np.linalg.eigh(point.information)
     redundant = axes[:, :0] if sharply_curved(curvatures) else _null_space(likelihood.structure())
     level = max(int((curvatures < flat_below(likelihood, curvatures)).sum()), redundant.shape[1])

@@ -1,15 +1,17 @@
 """Newton's method for likelihoods that may have ridges, or their maximum at infinity."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from copy import copy
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from pycapture.arrays import Floats, Mask
 from pycapture.errors import NoEstimateError
 from pycapture.fitting.design.matrix import DesignMatrix
+from pycapture.inference.progress import count_steps
 
 MAX_ITERATIONS = 300
 _MAX_HALVINGS = 60
@@ -31,10 +33,14 @@ class Point(NamedTuple):
 
 
 class Likelihood(ABC):
-    """A log-likelihood in the working coefficients of ``designs``, laid end to end."""
+    """A log-likelihood in the working coefficients of ``designs``, laid end to end.
+
+    ``peaks`` says whether it can have several maxima: never, only in sparse data, or in any.
+    """
 
     designs: tuple[DesignMatrix, ...]
     counts: Floats
+    peaks: Literal["one", "if_sparse", "several"] = "if_sparse"
 
     @abstractmethod
     def _tally(self, counts: Floats) -> None:
@@ -67,6 +73,11 @@ class Likelihood(ABC):
         """No logit moves further than this, times the length of a step."""
         return max(design.longest_row() for design in self.designs)
 
+    def typical_moves(self) -> Floats:
+        """For each coefficient, the size of a random change that moves a typical logit by 1."""
+        sizes = [np.sqrt(len(one.offset) / max(one.rank, 1)) for one in self.designs]
+        return np.repeat(sizes, [one.rank for one in self.designs])
+
     def with_counts(self, counts: Floats) -> Self:
         """The likelihood of a resample of the histories."""
         other = copy(self)
@@ -75,6 +86,14 @@ class Likelihood(ABC):
 
     def logits(self, working: Floats) -> Floats:
         return np.concatenate([design.logits(part) for design, part in self.split(working)])
+
+
+def positions_of(sizes: Mapping[str, int]) -> dict[str, slice]:
+    """Where each of several parts lies, when they are laid end to end."""
+    ends = np.cumsum(list(sizes.values())).tolist()
+    return {
+        name: slice(end - size, end) for (name, size), end in zip(sizes.items(), ends, strict=True)
+    }
 
 
 def _noise(likelihood: Likelihood, curvatures: Floats) -> float:
@@ -91,14 +110,18 @@ def sharply_curved(curvatures: Floats) -> bool:
     return bool(curvatures[0] > 1e-4 * max(1.0, curvatures[-1]))
 
 
-def maximise(likelihood: Likelihood, start: Floats) -> tuple[Floats, Point]:
-    """Climb to a maximum, or raise NoEstimateError."""
+def maximise(
+    likelihood: Likelihood, start: Floats, enough: Callable[[Floats, Point], bool] | None = None
+) -> tuple[Floats, Point]:
+    """Climb to a maximum, or until a point is good ``enough``. Or raise NoEstimateError."""
     with np.errstate(all="ignore"):
         working, point = start, likelihood.at(start)
         settled, last_move = False, np.zeros(len(start))
-        for _ in range(MAX_ITERATIONS):
+        for _ in count_steps(MAX_ITERATIONS, "Fitting"):
             if not _finite(point):
                 break
+            if not len(start) or (enough and enough(working, point)):
+                return working, point
             curvatures, axes = np.linalg.eigh(point.information)
             slopes = point.score @ axes
             noise, flat = _noise(likelihood, curvatures), flat_below(likelihood, curvatures)

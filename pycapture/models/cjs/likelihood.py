@@ -4,78 +4,40 @@ Between its first and last captures an animal is known to be alive, and that par
 regressions on totals for each distinct design row. The rest is χ.
 """
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import expit, logit
 
-from pycapture.arrays import Floats, Indices, Mask
-from pycapture.data.histories import CaptureHistories
-from pycapture.fitting.design.basis import weighted_gram
+from pycapture.arrays import Floats, Indices
 from pycapture.fitting.design.matrix import DesignMatrix
 from pycapture.fitting.design.variables import distinct_cells
+from pycapture.fitting.links import FAR
+from pycapture.fitting.setting import Setting
 from pycapture.fitting.solving.logistic import binomial_terms, chances
 from pycapture.fitting.solving.newton import Likelihood, Point
 from pycapture.formulas.columns import Column
-from pycapture.models.cjs.never_seen_again import Futures, grow_futures, log_chi
-
-# Histories in one tree of futures, which bounds the memory that an evaluation takes.
-_HISTORIES_PER_TREE = 2048
-
-
-class Spans(NamedTuple):
-    """Each history's first and last capture, and the last occasion on which it could be caught."""
-
-    first: Indices
-    last: Indices
-    end: Indices
-
-    @classmethod
-    def of(cls, data: CaptureHistories) -> "Spans":
-        last = data.occasions - 1 - data.captures[:, ::-1].argmax(axis=1)
-        end = np.where(data.lost, last, np.flatnonzero(data.sampled)[-1])
-        return cls(data.captures.argmax(axis=1), last, end)
-
-
-def modelled_cells(data: CaptureHistories) -> dict[str, Mask]:
-    """The cells that the likelihood uses. Survival's are the occasions that start an interval."""
-    first, _, end = (edge[:, None] for edge in Spans.of(data))
-    occasion = np.arange(data.occasions)
-    return {
-        "survival": (occasion >= first) & (occasion < end),
-        "capture": (occasion > first) & (occasion <= end) & data.sampled,
-    }
-
-
-def count_releases(data: CaptureHistories, counts: Floats) -> float:
-    """Releases that could have led to a recapture."""
-    spans = Spans.of(data)
-    return float(counts @ (data.captures.sum(axis=1, dtype=float) - (spans.last == spans.end)))
+from pycapture.models.cjs.never_seen_again import find_futures, ordered_products, tail_of
+from pycapture.models.released import Spans, rough_rates
 
 
 class CJSLikelihood(Likelihood):
-    def __init__(
-        self, data: CaptureHistories, survival: DesignMatrix, capture: DesignMatrix
-    ) -> None:
-        self.data = data
-        self.designs = (survival, capture)
-        self._spans = Spans.of(data)
-        released = np.flatnonzero(self._spans.last < self._spans.end)
-        starts = range(0, len(released), _HISTORIES_PER_TREE)
-        self._trees = [self._tree(released[at : at + _HISTORIES_PER_TREE]) for at in starts]
-        self._tally(data.counts.astype(float))
+    """Arrays over design rows have one more entry, for the cells outside the model."""
 
-    def _tree(self, histories: Indices) -> Futures:
-        survival, capture = self.designs
-        end = self._spans.end[histories[0]]
-        return grow_futures(
-            histories,
-            self._spans.last[histories],
-            survival.index[histories, :end],
-            capture.index[histories, 1 : end + 1],
-            self.data.intervals[:end],
+    def __init__(self, setting: Setting, designs: Mapping[str, DesignMatrix]) -> None:
+        self.data = data = setting.data
+        self.designs = tuple(design.spread(setting.cells(name)) for name, design in designs.items())
+        self._spans = spans = Spans.of(data)
+        self._released = released = np.flatnonzero(spans.last < spans.end)
+        self._future, self._blocks = find_futures(
+            self.designs, released, spans.last[released], data.intervals
         )
+        self._basis = None
+        if any(block.entries is not None for block in self._blocks):
+            self._basis = block_diag(*(design.sparse_form()[1] for design in self.designs))
+        self._tally(data.counts.astype(float))
 
     def _tally(self, counts: Floats) -> None:
         survival, capture = self.designs
@@ -84,36 +46,40 @@ class CJSLikelihood(Likelihood):
         caught = self.data.captures.astype(bool)
         alive = (capture.index >= 0) & (occasion <= last)
         self.counts = counts
-        self._time_survived = survival.totals((survival.index >= 0) & (occasion < last), durations)
-        self._caught = capture.totals(alive & caught, counts[:, None])
-        self._missed = capture.totals(alive & ~caught, counts[:, None])
-        self._releases = [tree.releases(counts) for tree in self._trees]
+        survived = survival.totals((survival.index >= 0) & (occasion < last), durations)
+        self._time_survived = np.append(survived, 0)
+        self._caught = np.append(capture.totals(alive & caught, counts[:, None]), 0)
+        self._missed = np.append(capture.totals(alive & ~caught, counts[:, None]), 0)
+        self._releases = np.bincount(self._future, counts[self._released]).astype(float)
 
     def at(self, working: Floats) -> Point:
-        survival, capture = (chances(design.logits(part)) for design, part in self.split(working))
-        x, z = (design.matrix for design in self.designs)
-        loglik, slopes, curvatures = binomial_terms(capture, self._caught, self._missed)
+        survival, capture = (
+            chances(np.append(design.logits(part), outside))
+            for (design, part), outside in zip(self.split(working), (FAR, -FAR), strict=True)
+        )
+        loglik, *by_capture = binomial_terms(capture, self._caught, self._missed)
         loglik += float(self._time_survived @ survival.log_p)
-        survival_slopes = self._time_survived * survival.q
-        score = np.concatenate([x @ survival_slopes, z @ slopes])
-        information = np.zeros((len(working), len(working)))
-        information[: len(x), : len(x)] = weighted_gram(x, survival_slopes * survival.p)
-        information[len(x) :, len(x) :] = weighted_gram(z, curvatures)
-        for tree, releases in zip(self._trees, self._releases, strict=True):
-            tail = log_chi(tree, releases, survival, capture, (x, z))
-            loglik += tail.loglik
-            score += tail.score
-            information += tail.information
+        slopes = [self._time_survived * survival.q, by_capture[0]]
+        curvatures = [slopes[0] * survival.p, by_capture[1]]
+        products = np.zeros((len(working if self._basis is None else self._basis),) * 2)
+        for block in self._blocks:
+            counts, tail = self._releases[block.futures], tail_of(block, survival, capture)
+            loglik += float(counts @ np.where(counts > 0, tail.log_chi, 0))
+            products += ordered_products(block, self.designs, tail, counts)
+            for which, rows in enumerate(block.rows):
+                np.add.at(slopes[which], rows.ravel(), (tail.slopes[which] * counts).ravel())
+                np.add.at(curvatures[which], rows.ravel(), (tail.bends[which] * -counts).ravel())
+        if self._basis is not None:
+            products = self._basis.T @ products @ self._basis
+        (x, z), information = self.designs, -(products + products.T)
+        information[: x.rank, : x.rank] += x.weighted_gram(curvatures[0][:-1])
+        information[x.rank :, x.rank :] += z.weighted_gram(curvatures[1][:-1])
+        score = np.concatenate([x.weighted_sum(slopes[0][:-1]), z.weighted_sum(slopes[1][:-1])])
         return Point(loglik, score, information)
 
     def start(self) -> Floats:
-        """Constant probabilities that match the gaps in the histories, and the rate of return."""
-        recaptures = self._caught.sum()
-        between = recaptures - self.counts @ (self._spans.last > self._spans.first)
-        p = np.clip((between + 0.5) / (between + self._missed.sum() + 1), 0.02, 0.9)
-        returned = recaptures / max(count_releases(self.data, self.counts), 1)
-        phi = np.clip(returned / (p + returned * (1 - p)), 0.05, 0.95)
-        log_survival = np.log(phi) / self.data.intervals.mean()
+        phi, p = rough_rates(self.data, self.counts)
+        log_survival = np.log(phi) / (self.data.intervals.mean() or 1)
         survival_logit = log_survival - np.log(-np.expm1(log_survival))
         survival, capture = self.designs
         return np.concatenate([survival.constant(survival_logit), capture.constant(logit(p))])
@@ -125,13 +91,13 @@ class CJSLikelihood(Likelihood):
         last such stretch they reveal only the product (Catchpole and Morgan 1997).
         """
         survival, capture = self.designs
-        x, z = survival.matrix, capture.matrix
-        arbitrary = np.random.default_rng(0).normal
+        moves = np.random.default_rng(0).normal(0, self.typical_moves())
         deaths, misses = (
-            expit(arbitrary(size=len(m)) @ m * np.sqrt(m.shape[1] / len(m))) for m in (x, z)
+            np.append(expit(design.logits(part) - design.offset), 0)
+            for design, part in self.split(moves)
         )
-        alone = [np.zeros(x.shape[1] + 1), np.zeros(z.shape[1] + 1)]
-        gram = np.zeros((len(x) + len(z), len(x) + len(z)))
+        alone = [np.zeros(len(deaths)), np.zeros(len(misses))]
+        gram = np.zeros((len(moves), len(moves)))
         sampled = np.flatnonzero(self.data.sampled).tolist()
         for start, stop in pairwise(sampled):
             final = stop == sampled[-1]
@@ -141,21 +107,21 @@ class CJSLikelihood(Likelihood):
                 alone[0][survival.index[:, start]] = 1
                 continue
             rows = self._distinct_stretches(start, stop)
-            weights = self.data.intervals[start:stop] / self.data.intervals[start:stop].sum()
+            weights = self.data.intervals[start:stop] / (self.data.intervals[start:stop].sum() or 1)
             by_survival = sum(
-                weight * x[:, row] * deaths[row]
+                weight * survival.rows(row).T * deaths[row]
                 for weight, row in zip(weights, survival.index[rows, start:stop].T, strict=True)
             )
             ending = capture.index[rows, stop]
-            jacobian = np.vstack([by_survival, z[:, ending] * misses[ending] * final])
+            jacobian = np.vstack([by_survival, capture.rows(ending).T * misses[ending] * final])
             gram += jacobian @ jacobian.T
-        gram[: len(x), : len(x)] += weighted_gram(x, alone[0][:-1])
-        gram[len(x) :, len(x) :] += weighted_gram(z, alone[1][:-1])
-        return gram
+        return gram + block_diag(
+            survival.weighted_gram(alone[0][:-1]), capture.weighted_gram(alone[1][:-1])
+        )
 
     def _distinct_stretches(self, start: int, stop: int) -> Indices:
         """One history for each design that occurs between two sampled occasions."""
         survival, capture = self.designs
         rows = np.vstack([survival.index[:, start:stop].T, capture.index[:, stop]]).astype(float)
-        at_risk = (rows[0] >= 0) & (self.counts > 0)
+        at_risk = (self._spans.first <= start) & (start < self._spans.end) & (self.counts > 0)
         return distinct_cells([Column(row[:, None]) for row in rows], at_risk[:, None])[1][0]

@@ -1,130 +1,135 @@
 """The chance χ that a released animal is never seen again, with its first two derivatives.
 
-χ_j = 1 - φ_j + φ_j (1 - p_{j+1}) χ_{j+1} depends only on the design from occasion j onwards.
-Animals whose designs agree from there share the value, so the recursion runs over a tree with
-a node for each distinct future, rather than over every animal and occasion.
+χ is a sum over the times at which the animal may have died. Each logit, taken in order of time,
+scales every later term of that sum. So if u is the slope of ln φ or ln(1 - p) in an earlier logit,
+R is that of ln χ in it, and R' is that of ln χ in a later one, the second derivative of ln χ in
+the two is (u - R) R'. Running sums then give the whole Hessian in one pass.
 """
 
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array, hstack
 
 from pycapture.arrays import Floats, Indices
+from pycapture.fitting.design.matrix import DesignMatrix, SparseDesign, scaled_rows
+from pycapture.fitting.hmm.tracks import distinct_rows
 from pycapture.fitting.solving.logistic import Chances
-from pycapture.fitting.solving.newton import Point
+
+_BLOCK_ENTRIES = 2**18
+_SPARSE_BLOCK = 1024
 
 
-@dataclass(frozen=True)
-class Futures:
-    """A node is an interval and the occasion that ends it. Node 0 is the end of the study.
+class Futures(NamedTuple):
+    """What follows an animal's last release, for a block of the distinct futures.
 
-    ``survival`` and ``capture`` are its design rows, and ``following`` is the next node. Each of
-    ``levels`` holds the nodes of one interval, the last first. ``entry`` is the node at which
-    each of ``histories`` was last released.
+    ``rows`` has the design rows of survival and of capture, as intervals by futures, with -1
+    where the parameter does not apply. ``entries`` has the same rows of a sparse design, in order
+    of time, with the number of futures that have begun by each interval.
     """
 
-    survival: Indices
-    capture: Indices
-    sampled: Floats
-    duration: Floats
-    following: Indices
-    levels: list[slice]
-    histories: Indices
-    entry: Indices
-
-    def releases(self, counts: Floats) -> Floats:
-        return np.bincount(self.entry, counts[self.histories], len(self.following)).astype(float)
+    futures: slice
+    durations: Floats
+    rows: tuple[Indices, Indices]
+    entries: list[tuple[csr_array, csr_array]] | None
 
 
-def grow_futures(
-    histories: Indices, last: Indices, survival: Indices, capture: Indices, intervals: Floats
-) -> Futures:
-    """``survival`` and ``capture`` give the design rows of ``histories`` for each interval."""
-    steps = len(intervals)
-    ahead = np.arange(steps) >= last[:, None]
-    keys = np.where(ahead, survival * (capture.max() + 2) + capture + 2, 0)[:, ::-1]
-    # Sorting as bytes brings together the histories that end alike.
-    as_bytes = np.ascontiguousarray(keys).view(f"V{keys.itemsize * steps}").ravel()
-    order = np.argsort(as_bytes)
-    keys = keys[order].T
-    fresh = np.ones(keys.shape, dtype=bool)
-    fresh[:, 1:] = np.logical_or.accumulate(keys[:, 1:] != keys[:, :-1], axis=0)
-    fresh &= keys > 0
-    nodes = np.cumsum(fresh).reshape(keys.shape)
-    level, position = np.nonzero(fresh)
-    row, interval = order[position], steps - 1 - level
-    bounds = [1, *(nodes[:, -1] + 1).tolist()]
-    captures = np.append(-1, capture[row, interval])
-    return Futures(
-        survival=np.append(0, survival[row, interval]),
-        capture=np.maximum(captures, 0),
-        sampled=(captures >= 0).astype(float),
-        duration=np.append(0.0, intervals[interval]),
-        following=np.append(0, np.where(level > 0, nodes[level - 1, position], 0)),
-        levels=[slice(start, stop) for start, stop in pairwise(bounds) if stop > start],
-        histories=histories[order],
-        entry=nodes[steps - 1 - last[order], np.arange(len(order))],
+def find_futures(
+    designs: tuple[DesignMatrix, ...], histories: Indices, last: Indices, intervals: Floats
+) -> tuple[Indices, list[Futures]]:
+    """Each of these histories' futures, and the blocks of them. ``last`` is each one's release."""
+    ahead = np.arange(len(intervals)) >= last[:, None]
+    grids = (designs[0].index[histories, :-1], designs[1].index[histories, 1:])
+    survival, capture = (np.where(ahead, grid, -1) for grid in grids)
+    examples, future = distinct_rows(np.hstack([survival, capture]))
+    order = np.argsort(last[examples], kind="stable")
+    examples, future = examples[order], np.argsort(order)[future]
+    sparse = any(isinstance(design, SparseDesign) for design in designs)
+    matrices = _side_by_side(designs) if sparse else ()
+    width = sum(design.rank for design in designs) * len(intervals)
+    size = _SPARSE_BLOCK if sparse else max(_BLOCK_ENTRIES // max(width, 1), 16)
+    blocks = []
+    for start in range(0, len(examples), size):
+        some = examples[start : start + size]
+        since = last[some[0]]
+        rows = (survival[some, since:].T.copy(), capture[some, since:].T.copy())
+        begun = np.searchsorted(last[some], np.arange(since, len(intervals)), side="right")
+        entries = list(_entries(matrices, rows, begun)) if sparse else None
+        blocks.append(Futures(slice(start, start + size), intervals[since:, None], rows, entries))
+    return future, blocks
+
+
+def _side_by_side(designs: tuple[DesignMatrix, ...]) -> tuple[csr_array, ...]:
+    """Each design's rows, with a column for every formula's coefficients."""
+    x, z = (design.sparse_form()[0] for design in designs)
+    return (
+        csr_array(hstack([x, csr_array((x.shape[0], z.shape[1]))], format="csr")),
+        csr_array(hstack([csr_array((z.shape[0], x.shape[1])), z], format="csr")),
     )
 
 
-def log_chi(
-    futures: Futures,
-    releases: Floats,
-    survival: Chances,
-    capture: Chances,
-    matrices: tuple[Floats, Floats],
-) -> Point:
-    """The sum of ln χ over ``releases``, with its derivatives in the working coefficients."""
-    log_phi = futures.duration * survival.log_p[futures.survival]
-    phi = np.exp(log_phi)
-    rate = futures.duration * survival.q[futures.survival]  # d ln φ / d logit
-    p = capture.p[futures.capture] * futures.sampled
-    q = np.where(futures.sampled, capture.q[futures.capture], 1.0)
-    unseen = phi * q
-    chi = -np.expm1(log_phi)
-    chi[0] = 1
-    chi = _sum_back(futures, unseen, chi)
-    chi_next = chi[futures.following]
-    by_survival = -phi * rate * (1 - q * chi_next)
-    by_capture = -unseen * p * chi_next
-
-    x, z = matrices[0].take(futures.survival, axis=1), matrices[1].take(futures.capture, axis=1)
-    gradients = _sum_back(futures, unseen, np.concatenate([x * by_survival, z * by_capture]))
-    entered = np.flatnonzero(releases)
-    shares = np.zeros(len(chi))
-    shares[entered] = releases[entered] / chi[entered]
-    relative = gradients.take(entered, axis=1) / chi[entered]
-    weighted = relative * releases[entered]
-
-    # Half the Hessian of χ, summed over nodes by their influence on the likelihood.
-    influence = _sum_forward(futures, unseen, shares)
-    onward = gradients.take(futures.following, axis=1)
-    onward *= influence * unseen
-    split = len(x)
-    survival_side, capture_side = onward * rate, onward * -p
-    survival_side[:split] += x * (
-        influence * by_survival * (rate - survival.p[futures.survival]) / 2
-    )
-    survival_side[split:] += z * (influence * by_capture * rate)
-    capture_side[split:] += z * (influence * by_capture * (q - p) / 2)
-    half = np.concatenate([x @ survival_side.T, z @ capture_side.T])
-    return Point(
-        float(releases[entered] @ np.log(chi[entered])),
-        weighted.sum(axis=1),
-        weighted @ relative.T - half - half.T,
-    )
+def _entries(
+    matrices: tuple[csr_array, ...], rows: tuple[Indices, Indices], begun: Indices
+) -> Iterator[tuple[csr_array, csr_array]]:
+    for interval, count in enumerate(begun):
+        yield matrices[0][rows[0][interval, :count]], matrices[1][rows[1][interval, :count]]
 
 
-def _sum_back(futures: Futures, unseen: Floats, values: Floats) -> Floats:
-    """Solve v = values + unseen × v[following], in place."""
-    for level in futures.levels:
-        values[..., level] += unseen[level] * values.take(futures.following[level], axis=-1)
-    return values
+class Tail(NamedTuple):
+    """For survival and for capture: R, u - R, and the second derivative, in each logit."""
+
+    log_chi: Floats
+    slopes: tuple[Floats, Floats]
+    leads: tuple[Floats, Floats]
+    bends: tuple[Floats, Floats]
 
 
-def _sum_forward(futures: Futures, unseen: Floats, values: Floats) -> Floats:
-    """The transpose of ``_sum_back``."""
-    for level in futures.levels[:0:-1]:
-        np.add.at(values, futures.following[level], unseen[level] * values[level])
-    return values
+def tail_of(block: Futures, survival: Chances, capture: Chances) -> Tail:
+    """The last entries of the chances are for row -1: certain survival, and no capture."""
+    log_phi = block.durations * survival.log_p[block.rows[0]]
+    rate = block.durations * survival.q[block.rows[0]]
+    phi, p, q = np.exp(log_phi), capture.p[block.rows[1]], capture.q[block.rows[1]]
+    unseen = np.cumprod(phi * q, axis=0)
+    reached = np.vstack([np.ones(unseen.shape[1]), unseen[:-1]])
+    endings = np.vstack([reached * -np.expm1(log_phi), unseen[-1]])
+    later = np.cumsum(endings[::-1], axis=0)[::-1]
+    chi = later[0]
+    alive = later[1:] / chi
+    slopes = (rate * (alive - reached * phi / chi), -p * alive)
+    leads = (rate - slopes[0], -p - slopes[1])
+    bends = (slopes[0] * (leads[0] - survival.p[block.rows[0]]), slopes[1] * (leads[1] + q))
+    return Tail(np.log(chi), slopes, leads, bends)
+
+
+def ordered_products(
+    block: Futures, designs: tuple[DesignMatrix, ...], tail: Tail, counts: Floats
+) -> Floats:
+    """The sum of (u - R) R' x x'ᵀ over the pairs of an earlier logit and a later one."""
+    weights = [slopes * counts for slopes in tail.slopes]
+    if block.entries is not None:
+        return _sparse_products(block.entries, tail.leads, weights)
+    x, z = (design.rows(rows) for design, rows in zip(designs, block.rows, strict=True))
+    split = x.shape[2]
+    earlier = np.concatenate([x * tail.leads[0][..., None], z * tail.leads[1][..., None]], axis=2)
+    later = np.concatenate([x * weights[0][..., None], z * weights[1][..., None]], axis=2)
+    cells, width = earlier.shape[0] * earlier.shape[1], earlier.shape[2]
+    within = earlier.reshape(cells, width)[:, :split].T @ later.reshape(cells, width)[:, split:]
+    running = np.cumsum(earlier[:-1], axis=0).reshape(cells - earlier.shape[1], width)
+    products = running.T @ later[1:].reshape(running.shape)
+    products[:split, split:] += within
+    return products
+
+
+def _sparse_products(
+    entries: list[tuple[csr_array, csr_array]], leads: tuple[Floats, Floats], weights: list[Floats]
+) -> Floats:
+    width = entries[0][0].shape[1]
+    running, products = np.zeros((leads[0].shape[1], width)), np.zeros((width, width))
+    for interval, pair in enumerate(entries):
+        for matrix, lead, weight in zip(pair, leads, weights, strict=True):
+            count = matrix.shape[0]
+            products += scaled_rows(matrix, weight[interval, :count]).T @ running[:count]
+            future = np.repeat(np.arange(count), np.diff(matrix.indptr))
+            running.ravel()[future * width + matrix.indices] += matrix.data * lead[interval, future]
+    return products.T

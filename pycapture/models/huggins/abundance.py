@@ -1,13 +1,19 @@
 """The size of a closed population, as the sum of 1/P(seen) over the animals seen."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pycapture.arrays import Floats, Indices
-from pycapture.fitting.horvitz_thompson import Totals, rescaled_counts
+from pycapture.data.histories import CaptureHistories
+from pycapture.errors import NoEstimateError
+from pycapture.fitting.horvitz_thompson import Sizes, Totals, rescaled_counts
 from pycapture.fitting.solving.estimability import EXTREME_LOGIT, Solution, solve
 from pycapture.fitting.solving.logistic import chances
+from pycapture.fitting.workings import Request, Workings
+from pycapture.inference.grouping import group_animals
+from pycapture.method import NO_RECAPTURES
 from pycapture.models.huggins.likelihood import HugginsLikelihood
 
 # The relative change in an animal's weight, along a flat direction, that is only rounding.
@@ -46,7 +52,7 @@ class Weights:
         spread = counts * self.odds * (1 + self.odds)
         slopes = np.array(
             [np.bincount(group, spread * row[self._profile]) for row in self._gradients], float
-        )
+        ).reshape(-1, group.max() + 1)
         seen = np.bincount(group, counts).astype(float)
         largest = np.zeros(len(seen))
         np.maximum.at(largest, group, self.odds)
@@ -59,7 +65,28 @@ class Weights:
         )
 
 
-def resample_size(
+def closed_sizes(workings: Workings, request: Request) -> Sizes:
+    data, solution = workings.data, workings.solution
+    group, labels = group_animals(data, request.by)
+    likelihood = workings.likelihood()
+    if not isinstance(likelihood, HugginsLikelihood):
+        raise NotImplementedError
+    weights = Weights(likelihood, solution)
+    if np.isnan(weights.odds).any():
+        raise NoEstimateError(_why_no_size(data, weights))
+    totals = weights.totals(likelihood.counts, group, solution)
+    labels = {f"{name}_covariate" if name == "seen" else name: labels[name] for name in labels}
+    resampler = partial(_resample, likelihood, solution, weights.odds, group)
+    return Sizes(labels | {"seen": totals.seen.astype(np.int64)}, totals, resampler)
+
+
+def _why_no_size(data: CaptureHistories, weights: Weights) -> str:
+    if data.total_captures == data.seen and not data.lost.any():
+        return NO_RECAPTURES
+    return INFINITE if weights.infinite else CONFOUNDED
+
+
+def _resample(
     likelihood: HugginsLikelihood,
     fitted: Solution,
     odds: Floats,

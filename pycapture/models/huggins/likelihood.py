@@ -3,6 +3,7 @@
 The grid of cells has two layers: the chances of a first capture, and those of a recapture.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,29 +13,24 @@ from pycapture.arrays import Floats, Indices, Mask
 from pycapture.data.histories import CaptureHistories
 from pycapture.fitting.design.basis import weighted_gram
 from pycapture.fitting.design.matrix import DesignMatrix
-from pycapture.fitting.design.variables import BuiltIns, distinct_cells, time_factor, time_trend
+from pycapture.fitting.design.variables import distinct_cells
+from pycapture.fitting.setting import Setting
 from pycapture.fitting.solving.logistic import Chances, binomial_terms, chances
 from pycapture.fitting.solving.newton import Likelihood, Point
 from pycapture.formulas.columns import Column
 from pycapture.method import lost_early
 
 
-def _layers(data: CaptureHistories) -> Column:
-    return Column(np.array([0.0, 1.0]).reshape(2, 1, 1))
-
-
-BUILT_IN: BuiltIns = {"time": time_factor, "Time": time_trend, "recapture": _layers}
-
-
 def marked_before(data: CaptureHistories) -> Mask:
     return np.arange(data.occasions) > data.captures.argmax(axis=1)[:, None]
 
 
-def modelled_cells(data: CaptureHistories) -> Mask:
+def modelled_cells(setting: Setting) -> Mask:
     """The chance of being seen at all needs every occasion, even those after a loss.
 
     The expected information also needs the recaptures that an earlier capture would have allowed.
     """
+    data = setting.data
     cells = np.broadcast_to(data.sampled, (2, *data.captures.shape)).copy()
     cells[1, :, data.sampled.argmax()] = False
     if lost_early(data):
@@ -61,7 +57,10 @@ def _profiles(paths: Indices) -> tuple[Indices, Indices]:
 class HugginsLikelihood(Likelihood):
     """Animals with the same first-capture design on every occasion share a ``profile``."""
 
-    def __init__(self, data: CaptureHistories, design: DesignMatrix) -> None:
+    peaks = "one"
+
+    def __init__(self, setting: Setting, designs: Mapping[str, DesignMatrix]) -> None:
+        data, design = setting.data, designs["capture"].spread(setting.cells("capture"))
         self.data, self.design = data, design
         self.designs = (design,)
         paths = design.index[0].T[data.sampled]

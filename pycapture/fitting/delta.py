@@ -1,0 +1,76 @@
+"""Standard errors of any smooth function of the coefficients, by the delta method."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pycapture.arrays import Floats, Mask
+from pycapture.fitting.links import Link
+from pycapture.fitting.workings import Request, Workings
+from pycapture.inference.intervals import normal_quantile
+
+# The most that a logit moves in a central difference.
+_STEP = 1e-4
+# A relative change, for each unit of a logit along a flat direction, that is only rounding.
+_STEADY = 1e-4
+_NEGLIGIBLE = 1e-4
+CONFOUNDED = "The data do not determine this: it depends on confounded or boundary values."
+
+
+class Linearised(NamedTuple):
+    """``unknown`` values change along a direction in which the likelihood is flat.
+
+    Those on an ``edge`` are held by probabilities of 0 or 1. ``variance`` leaves out c-hat.
+    """
+
+    estimate: Floats
+    variance: Floats
+    unknown: Mask
+    edge: Mask
+
+
+@np.errstate(all="ignore")
+def linearise(workings: Workings, function: Callable[[Floats], Any]) -> Linearised:
+    """``function`` takes the working coefficients of every formula, and gives a flat array."""
+    solution = workings.solution
+    estimate = np.asarray(function(solution.working), float)
+    units = 1 / np.maximum(workings.coefficients.longest_rows, 1e-300)
+    gradient = np.zeros((len(units), len(estimate)))
+    for position, step in enumerate(np.diag(_STEP * units)):
+        rise = function(solution.working + step) - function(solution.working - step)
+        gradient[position] = rise / (2 * step[position])
+    variance = solution.variances(gradient)
+    flat = solution.flat / np.linalg.norm(solution.flat / units[:, None], axis=0)
+    moves = np.abs(flat.T @ gradient).max(axis=0, initial=0) > _STEADY * np.abs(estimate)
+    vanishes = moves & (np.abs(estimate) < _NEGLIGIBLE)
+    held = ~moves & (variance > 0) & (np.sqrt(variance) < 1e-6 * np.abs(estimate))
+    unknown = (moves & ~vanishes) | ~np.isfinite(estimate + variance)
+    edge = (vanishes | held) & ~unknown & bool(solution.flat.size)
+    return Linearised(np.where(vanishes, 0, estimate), variance, unknown, edge)
+
+
+@np.errstate(all="ignore")
+def delta_columns(found: Linearised, request: Request, link: Link | None = None) -> dict[str, Any]:
+    """The columns from ``estimate`` to ``note``, with intervals normal on the scale of ``link``."""
+    estimate = np.where(found.unknown, np.nan, found.estimate)
+    se = np.where(found.unknown | found.edge, np.nan, np.sqrt(request.c_hat * found.variance))
+    margin = normal_quantile(request.level) * se
+    lower, upper = estimate - margin, estimate + margin
+    if link is not None:
+        inside, centre = (estimate > 0) & (estimate < link.ceiling), link.linear(estimate)
+        margin = margin / link.slope(centre)
+        lower = np.where(inside, link.natural(centre - margin), lower)
+        upper = np.where(inside, link.natural(centre + margin), upper)
+    notes = np.full(len(estimate), None, dtype=object)
+    notes[found.edge] = "The estimate is on the boundary, where it has no standard error."
+    notes[found.unknown] = CONFOUNDED
+    return {
+        "estimate": estimate,
+        "se": se,
+        "lower": lower,
+        "upper": upper,
+        "status": np.select([found.unknown, found.edge], ["no_estimate", "boundary"], "ok"),
+        "note": pd.Series(notes, dtype=object),
+    }

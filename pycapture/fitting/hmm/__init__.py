@@ -1,0 +1,1 @@
+"""The hidden Markov engine: one likelihood, with exact derivatives, for any declared process."""

@@ -1,0 +1,176 @@
+"""An open population's size on each occasion: Σ 1/p over the animals caught.
+
+The estimator is that of McDonald and Amstrup (2001).
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from pycapture.arrays import Floats, Mask
+from pycapture.data.naming import animal_name
+from pycapture.data.structure import looked_for, state_codes
+from pycapture.fitting.design.terms import SINCE_MARKING
+from pycapture.fitting.horvitz_thompson import Sizes, Totals, rescaled_counts
+from pycapture.fitting.solving.estimability import Solution, solve
+from pycapture.fitting.solving.newton import Likelihood
+from pycapture.fitting.timing import numbered
+from pycapture.fitting.workings import Request, Workings
+from pycapture.inference.grouping import Grouping, covariate_names, group_animals
+
+_SURVIVAL_ON_BOUNDARY = (
+    "Survival around this occasion is estimated as exactly 1, and the interval takes that to be "
+    "known. So it is too narrow, and the estimate tends to be too high."
+)
+
+
+def marked_only(workings: Workings) -> list[str]:
+    """A caution, if capture depends on terms that date from an animal's marking."""
+    terms = [term for term in sorted(SINCE_MARKING) if workings.setting.uses("capture", term)]
+    note = (
+        f"Capture depends on {' and '.join(terms)}, which unmarked animals do not have, so do not "
+        "rely on this model's abundance."
+    )
+    return [note] * bool(terms)
+
+
+class Catches:
+    """Every capture after the first occasion, with its design row and its row of the table.
+
+    The table runs through the occasions for each group, and for each state if ``by`` names it.
+    """
+
+    def __init__(self, workings: Workings, by: Grouping) -> None:
+        self.workings, self.data = workings, (data := workings.data)
+        cells = data.captures.astype(bool)
+        cells[:, 0] = False
+        self.histories, self.occasions = place = np.nonzero(cells)
+        names = covariate_names(by)
+        layered = "state" in workings.setting.parameters["capture"].by
+        apart = layered and "state" in names
+        group, labels = group_animals(
+            data, [one for one in names if not (apart and one == "state")]
+        )
+        group, groups = group[self.histories], group.max() + 1
+        if layered:
+            states, codes = state_codes(data)
+            cells = cells & (
+                codes == np.arange(len(workings.setting.axes["state"].values))[:, None, None]
+            )
+            place = (codes[place], *place)
+        if apart:
+            labels = {name: np.repeat(one, len(states)) for name, one in labels.items()}
+            labels["state"] = np.tile(np.array(states, dtype=object), groups)
+            group, groups = group * len(states) + place[0], groups * len(states)
+        self.design = workings.design("capture", cells)
+        self.rows = np.broadcast_to(self.design.index, cells.shape)[place]
+        later = data.occasions - 1
+        self.sums, self.size = group * later + self.occasions - 1, groups * later
+        self.occasion_of_sum = np.arange(self.size) % later + 1
+        self.labels = {
+            f"{name}_covariate" if name == "occasion" else name: np.repeat(one, later)
+            for name, one in labels.items()
+        } | numbered("occasion", data.occasion_names, self.occasion_of_sum)
+
+    def total(self, values: Any) -> Floats:
+        return np.bincount(self.sums, values, self.size).astype(float)
+
+    def odds_against(self, solution: Solution) -> tuple[Floats, Mask]:
+        """(1 - p)/p for each design row, and where p is estimated as 0. NaN if it has none."""
+        solution = solution.part(self.workings.coefficients.positions["capture"])
+        logits = self.design.logits(solution.working)
+        unknown, edge = solution.classify(self.design)
+        zero = (edge & (logits < 0)) | (logits < -100)
+        odds = np.where(edge, 0, np.exp(-np.maximum(logits, -100)))
+        return np.where(unknown | zero, np.nan, odds), zero
+
+    def totals(self, variance: str) -> Totals:
+        solution = self.workings.coefficients.part("capture")
+        weights = self.data.counts[self.histories].astype(float)
+        by_row, zero = self.odds_against(self.workings.solution)
+        odds, seen = by_row[self.rows], self.total(weights)
+        estimate = np.where(seen > 0, seen + self.total(weights * odds), np.nan)
+        if variance == "independent":
+            from_fit = self.total(
+                weights * odds**2 * solution.row_variances(self.design)[self.rows]
+            )
+        else:
+            slopes = csr_array((weights * odds, (self.rows, self.sums)), (len(by_row), self.size))
+            from_fit = solution.variances(np.asarray(_dense(self.design.weighted_sum(slopes))))
+        total = np.where(
+            np.isnan(estimate), np.nan, self.total(weights * odds * (1 + odds)) + from_fit
+        )
+        largest = np.zeros(len(seen))
+        np.maximum.at(largest, self.sums, np.nan_to_num(odds))
+        missing = np.flatnonzero(np.isnan(estimate)).tolist()
+        reasons = {row: self.reason(row, zero) for row in missing}
+        return Totals(seen, estimate, total, 1 / (1 + largest), reasons, doubts=self.doubts())
+
+    def doubts(self) -> dict[int, str]:
+        workings, data = self.workings, self.data
+        notes = [marked_only(workings) for _ in range(self.size)]
+        if workings.solution.flat.size:
+            design, part = workings.design("survival"), workings.coefficients.part("survival")
+            certain = part.classify(design)[1] & (design.logits(part.working) > 0)
+            cells = np.append(certain, False)[design.index] & workings.setting.cells("survival")
+            after = cells.reshape(-1, data.occasions).any(axis=0)
+            for row in np.flatnonzero(
+                after[self.occasion_of_sum] | after[self.occasion_of_sum - 1]
+            ):
+                notes[row].append(_SURVIVAL_ON_BOUNDARY)
+        partial_search = ~looked_for(data).all(axis=0)
+        for row in np.flatnonzero(partial_search[self.occasion_of_sum]):
+            notes[row].append(
+                "Some animals were not looked for then, and those like them are left out."
+            )
+        return {row: " ".join(own) for row, own in enumerate(notes) if own}
+
+    def reason(self, row: int, zero: Mask) -> str:
+        here, occasion = self.sums == row, int(self.occasion_of_sum[row])
+        if not self.data.sampled[occasion]:
+            return "This occasion was not sampled."
+        if not here.any():
+            return "No animal was caught on this occasion."
+        uncovered = self.histories[here][np.isnan(self.design.offset[self.rows[here]])]
+        if len(uncovered):
+            return self._not_covered(int(uncovered[0]), occasion)
+        if zero[self.rows[here]].any():
+            return (
+                "Capture probability is estimated as 0 for some of the animals caught, because no "
+                "marked animal like them was recaptured."
+            )
+        return "Capture probability on this occasion is confounded, so it is not estimable."
+
+    def _not_covered(self, history: int, occasion: int) -> str:
+        animal = animal_name(self.data, history)
+        predictor = self.workings.coefficients.predictors["capture"]
+        for name, column in predictor.variables(self.data).items():
+            grid = column.values if column.values.ndim == 2 else np.zeros((1, 1))
+            if np.isnan(np.broadcast_to(grid, self.data.captures.shape)[history, occasion]):
+                return f'The covariate "{name}" is missing for {animal} on this occasion.'
+        return (
+            f"Capture probability is not estimable for {animal}: no marked animal had its values "
+            f"of {', '.join(predictor.formula.variables)}."
+        )
+
+
+def _dense(matrix: Any) -> Any:
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix
+
+
+def caught_sizes(workings: Workings, request: Request) -> Sizes:
+    catches = Catches(workings, request.by)
+    resampler = None
+    if request.variance == "bootstrap":
+        resampler = partial(_resample, workings.likelihood(), catches)
+    return Sizes(catches.labels, catches.totals(request.variance), resampler)
+
+
+def _resample(likelihood: Likelihood, catches: Catches, rng: np.random.Generator) -> Floats:
+    fitted, drawn = catches.workings.solution, rng.poisson(likelihood.counts).astype(float)
+    refitted = solve(likelihood.with_counts(drawn), fitted.warm_start())
+    odds, new_odds = (catches.odds_against(one)[0][catches.rows] for one in (fitted, refitted))
+    counts = catches.data.counts[catches.histories]
+    return catches.total(rescaled_counts(counts, drawn[catches.histories], odds) * (1 + new_odds))
