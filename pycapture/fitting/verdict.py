@@ -25,7 +25,8 @@ def verdicts(workings: Workings, designs: Mapping[str, DesignMatrix]) -> list[tu
     found: list[tuple[Status, str]] = [("ok", note) for note in notes]
     if workings.solution.flat.size:
         found += _flat_directions(workings, designs)
-    return found + list(_rivals(workings))
+    flagged = any(status != "ok" for status, _ in found)
+    return found + [("ok" if flagged else status, note) for status, note in _rivals(workings)]
 
 
 def _flat_directions(

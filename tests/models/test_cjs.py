@@ -10,8 +10,9 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import pycapture as pc
+from pycapture.fitting.design import coded
 from pycapture.fitting.fitted import workings_of
-from pycapture.models.cjs import likelihood as cjs_likelihood
+from pycapture.models.cjs import never_seen_again
 from tests.models.cjs_studies import (
     remake,
     simulate,
@@ -49,7 +50,11 @@ def test_fit_maximises_the_sum_over_death_times(awkward):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("formulas", [(SURVIVAL, CAPTURE), ("~ sex * Time", "~ time + recapture")])
 def test_derivatives_away_from_the_maximum(seed, formulas, monkeypatch):
-    monkeypatch.setattr(cjs_likelihood, "_HISTORIES_PER_TREE", 50)
+    monkeypatch.setattr(never_seen_again, "_BLOCK_ENTRIES", 50)
+    monkeypatch.setattr(never_seen_again, "_SPARSE_BLOCK", 20)
+    if seed > 1:
+        monkeypatch.setattr(coded, "_DENSE_ENTRIES", 0)
+        monkeypatch.setattr(coded, "_SPARSITY", 0)
     likelihood = workings_of(pc.cjs(simulate(seed, awkward=seed % 2), *formulas)).likelihood()
     working = np.random.default_rng(seed).normal(likelihood.start(), 2)
     point = likelihood.at(working)

@@ -197,7 +197,11 @@ def _place(
 
 
 def _notes(
-    parameter: str, formula: Formula, values: list[Column], data: CaptureHistories, built_in: BuiltIns
+    parameter: str,
+    formula: Formula,
+    values: list[Column],
+    data: CaptureHistories,
+    built_in: BuiltIns,
 ) -> tuple[str, ...]:
     own = covariates(data)
     notes = [
