@@ -12,16 +12,23 @@ from pycapture.cli.closed_printout import print_closed
 from pycapture.cli.options import estimation_options, format_option, method_option, report_option
 from pycapture.cli.output import print_csv, print_json, print_notes
 from pycapture.cli.sources import gather, source_options
+from pycapture.closed.averaging.estimator import ROBUST, Effects, check_effects
 from pycapture.data.base import Data
 from pycapture.errors import NoEstimateError
 from pycapture.estimation import run_methods
 from pycapture.guidance.assumptions import assumption_tests
-from pycapture.guidance.recommendation import ROBUST, Recommendation, recommend_with
+from pycapture.guidance.recommendation import Recommendation, recommend_with
 from pycapture.inference.options import check_options
 from pycapture.results import Estimate, LikelihoodEstimate, estimate_table
 
 
 @click.command("closed")
+@click.option(
+    "--effects",
+    metavar="A,B",
+    help="What may make capture vary: any of time, behaviour and heterogeneity, or none. Leave "
+    "out what your design rules out.  [default: all three]",
+)
 @method_option
 @click.option("--all", "show_all", is_flag=True, help="Print every method and test in full.")
 @estimation_options
@@ -29,6 +36,7 @@ from pycapture.results import Estimate, LikelihoodEstimate, estimate_table
 @report_option
 @source_options
 def command(
+    effects: str | None,
     names: tuple[str, ...],
     show_all: bool,
     confidence_level: float,
@@ -41,6 +49,7 @@ def command(
 ) -> None:
     """Estimate a closed population from a FILE of captures, or from published counts."""
     options = check_options(confidence_level, interval, resamples, seed)
+    allowed = check_effects(effects)
     data = gather(**source)
     print_notes(data.notes)
     if options.interval == ROBUST:
@@ -48,7 +57,7 @@ def command(
     results = run_methods(data, names or None, options)
     recommended: Recommendation | str
     try:
-        recommended = recommend_with(data, options, results)
+        recommended = recommend_with(data, options, results, allowed)
     except NoEstimateError as error:
         recommended = str(error)
     if report:
@@ -66,14 +75,14 @@ def command(
     if output_format == "csv":
         print_csv(estimate_table(results))
     elif output_format == "json":
-        print_json(_document(data, recommended, results))
+        print_json(_document(data, recommended, results, allowed))
     else:
         title = source["file"] or source["example"] or "Data"
         print_closed(title, data, recommended, results, show_all=show_all, in_detail=bool(names))
 
 
 def _document(
-    data: Data, recommended: Recommendation | str, results: list[Estimate]
+    data: Data, recommended: Recommendation | str, results: list[Estimate], effects: Effects
 ) -> dict[str, Any]:
     rows = estimate_table(results)
     rows["interval"] = pd.Series([result.interval for result in results], dtype=object)
@@ -83,7 +92,8 @@ def _document(
         "recommended": None if isinstance(recommended, str) else recommended,
         "note": recommended if isinstance(recommended, str) else None,
         "estimates": rows,
-        "tests": assumption_tests(data),
+        "models": [] if isinstance(recommended, str) else recommended.models(),
+        "tests": assumption_tests(data, effects),
     }
 
 

@@ -6,12 +6,17 @@ from textwrap import fill
 import click
 import pandas as pd
 
-from pycapture.catalog import leading
+from pycapture.catalog import find_method
 from pycapture.cli.output import WIDTH, print_paragraph, print_table
+from pycapture.closed.averaging.estimator import taken_as_lists
 from pycapture.data.base import Data, headline
-from pycapture.guidance.assumptions import assumption_tests, assumption_warnings
-from pycapture.guidance.recommendation import Recommendation
+from pycapture.guidance.assumptions import assumption_tests, variation_warnings
+from pycapture.guidance.recommendation import Recommendation, effects_allowed
 from pycapture.results import Estimate, estimate_table, format_p_value, summary_line
+
+_ALTERNATIVES = ("m0", "mt", "mb", "jackknife", "chao", "mth_chao", "mtb")
+_FOR_LISTS = ("mt", "mth_chao", "mth_darroch")
+_MOST_ALTERNATIVES = 6
 
 
 def print_closed(
@@ -28,23 +33,36 @@ def print_closed(
     if in_detail and not show_all:
         click.echo("\n\n".join(map(repr, results)))
         return
+    effects = None if isinstance(recommended, str) else effects_allowed(recommended)
     if isinstance(recommended, str):
         print_paragraph(f"No estimate is recommended. {recommended}")
     else:
         doubt = "" if recommended.status == "ok" else f" ({recommended.status})"
-        click.echo(f"Recommended{doubt}:\n  {summary_line(recommended)}")
-        print_paragraph(recommended.note or "", indent="  ")
-    for warning in assumption_warnings(data):
+        click.echo(f"Recommended{doubt}:")
+        for paragraph in (summary_line(recommended), recommended.note or ""):
+            print_paragraph(paragraph, indent="  ")
+    for warning in variation_warnings(data, effects):
         print_paragraph(f"Warning: {warning}")
     click.echo()
-    shown = leading([result.method for result in results])
-    rows = [result for result in results if show_all or result.method in shown]
-    print_table(estimate_table(rows).drop(columns="note"))
-    _print_reasons([result for result in rows if show_all or result.status != "ok"])
-    if len(rows) < len(results):
-        _print_others([result for result in results if result.method not in shown])
-    if show_all:
-        _print_tests(assumption_tests(data))
+    if not show_all:
+        _print_alternatives(results, taken_as_lists(data, effects))
+        return
+    if not isinstance(recommended, str) and len(models := recommended.models()):
+        print_table(models.drop(columns="delta_aic").rename(columns={"method": "averaged"}))
+        click.echo()
+    print_table(estimate_table(results).drop(columns="note"))
+    _print_reasons(results)
+    _print_tests(assumption_tests(data, effects))
+
+
+def _print_alternatives(results: list[Estimate], as_lists: bool) -> None:
+    wanted = _FOR_LISTS if as_lists else _ALTERNATIVES
+    rows = [result for name in wanted for result in results if result.method == name]
+    shown = (rows if len(rows) > 1 else results)[:_MOST_ALTERNATIVES]
+    table = estimate_table(shown).drop(columns="note")
+    table.insert(1, "model", [find_method(result.method).model for result in shown])
+    print_table(table)
+    print_paragraph("Each holds only if its model is right. --all gives every method and test.")
 
 
 def _print_reasons(results: list[Estimate]) -> None:
@@ -54,17 +72,6 @@ def _print_reasons(results: list[Estimate]) -> None:
             methods_by_note[result.note].append(result.method)
     for note, methods in methods_by_note.items():
         click.echo(fill(f"{', '.join(methods)}: {note}", WIDTH, subsequent_indent="  "))
-
-
-def _print_others(results: list[Estimate]) -> None:
-    usable = [result for result in results if result.status in ("ok", "boundary")]
-    if usable:
-        # A no-break space keeps each name with its number.
-        listed = ", ".join(f"{result.method}\xa0{result.estimate:.0f}" for result in usable)
-        click.echo("\n" + fill(f"Others: {listed}.", WIDTH).replace("\xa0", " "))
-    left_out = len(results) - len(usable)
-    failed = f"{left_out} more failed or are unreliable. " if left_out else ""
-    print_paragraph(f"{failed}--all gives every interval, note and test.")
 
 
 def _print_tests(tests: pd.DataFrame) -> None:

@@ -36,8 +36,12 @@ _GUESSES_BESIDE_PILOT = {"size", "capture", "cv", "occasions", "samples"}
     help="The estimate's coefficient of variation, or its RMSE over the true size.",
 )
 @click.option("--vary", type=click.Choice(LEVERS), help="[default: occasions; plants for a census]")
-@click.option("--method", help="The method that will be used.  [default: one that suits]")
-@click.option("--data-sets", type=int, help="For each level.  [default: 5000; 50000 for a census]")
+@click.option("--method", help="Such as recommended.  [default: one that suits the guesses]")
+@click.option(
+    "--data-sets",
+    type=int,
+    help="For each level.  [default: 5000; 50000 for a census; 200 for recommended]",
+)
 @seed_option
 @workers_option
 @format_option

@@ -2,57 +2,73 @@
 
 import pandas as pd
 
-from pycapture.closed.assumptions.closure import closure_test, closure_verdict
+from pycapture.closed.assumptions.closure import closure_test
 from pycapture.closed.assumptions.time_variation import overall_outcome, time_variation_test
+from pycapture.closed.assumptions.turnover import turnover_failures
+from pycapture.closed.averaging.estimator import Effects, taken_as_lists
 from pycapture.closed.behaviour.model_tests import behaviour_tests
 from pycapture.data.base import Data
 from pycapture.data.conversion import determines
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Removals
-from pycapture.guidance.evidence import TIME_LEVEL
+from pycapture.guidance.seasons import count_seasons
 from pycapture.inference.hypothesis_tests import Outcome, outcome_table
 from pycapture.results import format_p_value
 
 WARNING_LEVEL = 0.05
 
 
-def assumption_tests(data: Data) -> pd.DataFrame:
-    tables = []
+def assumption_tests(data: Data, effects: Effects = None) -> pd.DataFrame:
+    """Lists get only the tests that do not depend on their order."""
+    ordered, tables = not taken_as_lists(data, effects), []
     if isinstance(data, CaptureHistories):
-        tables += [time_variation_test(data), closure_test(data)]
-    if determines(data, Removals):
+        tables += [time_variation_test(data), *([closure_test(data)] if ordered else [])]
+    if determines(data, Removals) and ordered:
         tables.append(behaviour_tests(data).astype({"df": float}))
     return outcome_table(Outcome(*row) for table in tables for row in table.itertuples(index=False))
 
 
-def assumption_warnings(data: Data) -> list[str]:
-    """A sentence for each assumption that the data reject at 5%."""
-    warnings = []
-    if isinstance(data, CaptureHistories):
-        time, closure = overall_outcome(data), closure_verdict(data)
+def open_population(data: Data, effects: Effects = None) -> str | None:
+    """Why the population is not closed, and what to use instead."""
+    if not isinstance(data, CaptureHistories) or taken_as_lists(data, effects):
+        return None
+    if (seasons := count_seasons(data)) > 1:
+        return (
+            f"The study spans {seasons:,} separate seasons, and animals come and go between them, "
+            "so the population is not closed. Use an open model: pc.robust_design, pc.popan or "
+            "pc.cjs. --sessions (sessions=) groups the occasions into seasons, and --each session "
+            "then estimates each alone."
+        )
+    failures = turnover_failures(data, effects is None or "behaviour" in effects)
+    if not failures:
+        return None
+    found = " and ".join(f"{one.test} ({p_text(one.p_value)})" for one in failures)
+    return (
+        f"The tests of closure find {found}, so the population seems to be open. Use an open "
+        "model: pc.popan for its size, or pc.cjs (pycapture open) for survival."
+    )
+
+
+def variation_warnings(data: Data, effects: Effects = None) -> list[str]:
+    """A sentence if the occasions or passes differ at 5%, which some methods do not allow."""
+    if isinstance(data, CaptureHistories) and not taken_as_lists(data, effects):
+        time = overall_outcome(data)
         if time.p_value < WARNING_LEVEL:
-            # The recommendation calls it clear only at the stricter level.
-            doubt = "" if time.p_value < TIME_LEVEL else "possible "
-            warnings.append(
-                f"{doubt}time variation, {_chi_squared(time)}. Methods for M0 and Mh, such as the "
-                "jackknife, assume there is none."
-            )
-        if closure.p_value < WARNING_LEVEL:
-            warnings.append(
-                f"the test of closure fails, z = {closure.statistic:.2f} ({_p(closure)}). Animals "
-                "may have come or gone, or they may be trap-happy."
-            )
+            return [
+                f"the catch varies with time, {_chi_squared(time)}. Methods for M0 and Mh, such "
+                "as the jackknife, assume that it does not."
+            ]
     elif isinstance(data, Removals):
         fit = Outcome(*assumption_tests(data).iloc[0])
         if fit.p_value < WARNING_LEVEL:
-            warnings.append(f"the passes differ in capture probability, {_chi_squared(fit)}.")
-    return warnings
+            return [f"the passes differ in capture probability, {_chi_squared(fit)}."]
+    return []
 
 
 def _chi_squared(outcome: Outcome) -> str:
-    return f"χ² = {outcome.statistic:.1f} on {outcome.df:.0f} df ({_p(outcome)})"
+    return f"χ² = {outcome.statistic:.1f} on {outcome.df:.0f} df ({p_text(outcome.p_value)})"
 
 
-def _p(outcome: Outcome) -> str:
-    shown = format_p_value(outcome.p_value)
+def p_text(p_value: float) -> str:
+    shown = format_p_value(p_value)
     return f"p < {shown[1:]}" if shown.startswith("<") else f"p = {shown}"

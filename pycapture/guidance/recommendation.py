@@ -1,53 +1,39 @@
 """The one estimate to report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from pycapture.arrays import Floats
-from pycapture.catalog import all_methods, find_method, run_kernel
+from pycapture.catalog import all_methods, find_method
+from pycapture.closed.averaging.estimator import (
+    ROBUST,
+    AveragedEstimate,
+    Effects,
+    averaging_over,
+    check_effects,
+    posterior_of,
+)
 from pycapture.data.base import Data
-from pycapture.data.batches import ClosedBatch
 from pycapture.data.census import Census
-from pycapture.data.conversion import summarise
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
 from pycapture.errors import NoEstimateError
 from pycapture.estimation import check_interval, run_or_explain
-from pycapture.guidance import choice as choices
-from pycapture.guidance.caveats import caveats_for
-from pycapture.guidance.choice import Choice
-from pycapture.guidance.evidence import (
-    Evidence,
-    adjusted_overshoots,
-    weigh_histories,
-    weigh_occasion_counts,
-)
-from pycapture.guidance.robust_interval import raised_upper, robust_limits
-from pycapture.inference.intervals import Limits
+from pycapture.guidance.assumptions import open_population
+from pycapture.guidance.choice import Choice, single_method
+from pycapture.guidance.evidence import SOME
+from pycapture.guidance.explanation import Explanation, explain
 from pycapture.inference.options import Options, Rng, check_options
-from pycapture.method import NO_RECAPTURES, Method, lost_early, warn_if_unreliable
+from pycapture.method import Method, warn_if_unreliable
 from pycapture.reading.coercion import as_data
-from pycapture.results import Estimate, Estimates
-
-ROBUST = "robust"
+from pycapture.results import Estimate
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Recommendation(Estimate):
-    """The recommended method's estimate. Its ``note`` gives the reason for the choice."""
+class Recommendation(AveragedEstimate):
+    """The recommended estimate. Its ``note`` says what the data show, and what to beware of."""
 
-    _evidence: Evidence | None = field(default=None, repr=False)
-
-    def models(self) -> pd.DataFrame:
-        """The models that were weighed, best first, with their distance in AIC from the best."""
-        scores = self._evidence.aic if self._evidence else {}
-        aic = pd.Series({name: values[0] for name, values in scores.items()}, dtype=float)
-        distance = (aic - aic.min()).dropna().sort_values()
-        return pd.DataFrame({"method": distance.index, "delta_aic": distance.to_numpy()})
+    _effects: Effects = None
 
 
 def recommend(
@@ -57,120 +43,83 @@ def recommend(
     interval: str | None = None,
     resamples: int = 1000,
     rng: Rng = None,
+    effects: str | Sequence[str] | None = None,
 ) -> Recommendation:
     """The one estimate of a closed population to report, with the reason in its ``note``.
 
-    Given histories, it weighs the evidence for time variation, a response to capture,
-    differences between animals and lack of closure. A summary gets the best method that it
-    allows. Where heterogeneity may be hiding animals, the default is the ``robust`` interval,
-    which covers far more often than any method's own. Raises NoEstimateError if no estimate can
-    be recommended, as when no animal was recaptured.
+    It averages the models from M0 to Mtbh, so its ``robust`` interval allows for time variation,
+    a response to capture and differences between animals, whether or not the data prove them.
+    ``models()`` gives the weights. A population that seems open is ``unreliable``. Removals, a
+    census and two occasions each get the one method that suits them. Raises NoEstimateError if
+    no estimate can be recommended, as when no animal was recaptured.
 
-    >>> pc.recommend(pc.datasets.load("hares"), rng=1)
-    coverage_adjusted_3: 88.11 (se 6.58), 95% robust interval ...
-    Frequencies alone cannot show effects of time or behaviour, so none is assumed. ...
+    ``effects`` lists those that the study may have, from "time", "behaviour" and
+    "heterogeneity". Leave one out only if the design rules it out. The average draws no random
+    numbers, so ``resamples`` and ``rng`` do not change it.
+
+    >>> pc.recommend(pc.datasets.load("hares"))
+    model_averaged: ...
     """
     options = check_options(confidence_level, interval, resamples, rng)
     check_interval(options, [RECOMMENDED, *all_methods().values()])
-    result = recommend_with(as_data(data), options)
+    result = recommend_with(as_data(data), options, effects=check_effects(effects))
     warn_if_unreliable(result)
     return result
 
 
-def recommend_with(data: Data, options: Options, known: Sequence[Estimate] = ()) -> Recommendation:
+def recommend_with(
+    data: Data, options: Options, known: Sequence[Estimate] = (), effects: Effects = None
+) -> Recommendation:
     """``known`` are results already computed with these options, which need no second fit."""
-    choice, evidence = _choose(data)
-    wants_robust = options.interval in (None, ROBUST)
-    own = replace(options, interval=None) if wants_robust else options
-    result = next((result for result in known if result.method == choice.method), None)
-    result = result or run_or_explain(find_method(choice.method), data, own)
-    if result.status == "no_estimate":
-        raise NoEstimateError(f"{choice.reason} But here it has no estimate. {result.note}")
-    if choice.robust and wants_robust:
-        limits = _limits(choice, _batch_of(data), result.estimate, options.confidence_level)
-        result = replace(result, lower=limits[0].item(), upper=limits[1].item(), interval=ROBUST)
-    caveats, doubtful = caveats_for(data, evidence)
-    plain = result.status == "ok" and own.interval in (None, result.interval)
-    notes = [choice.reason, caveats, None if plain else result.note]
+    choice = single_method(data)
+    result = _estimate(data, options, choice, known, effects)
+    posterior = posterior_of(result)
+    if not_closed := open_population(data, effects):
+        # Deaths and recruits mimic the effects, so the evidence for those would mislead.
+        doubts, remarks = Explanation([not_closed], [])
+    elif choice:
+        doubts, remarks = Explanation([], [choice.reason])
+    else:
+        assert posterior is not None
+        doubts, remarks = explain(data, posterior, effects, options.confidence_level)
+    own = [result.note] if result.note else []
+    notes = [*doubts, *remarks, *own] if choice or result.status == "ok" else doubts + own + remarks
     common = {part.name: getattr(result, part.name) for part in fields(Estimate)}
-    common["note"] = " ".join(filter(None, notes))
-    common["status"] = "unreliable" if doubtful else result.status
-    return Recommendation(**common, _evidence=evidence)
+    common |= {"note": " ".join(notes), "status": "unreliable" if doubts else result.status}
+    return Recommendation(**common, _posterior=posterior, _effects=effects)
 
 
-def _choose(data: Data) -> tuple[Choice, Evidence | None]:
-    if isinstance(data, Census):
-        return choices.CENSUS, None
-    recaptured = data.total_captures > data.seen
-    if isinstance(data, Removals) or (lost_early(data) and not recaptured):
-        return choices.REMOVAL, None
-    if not recaptured:
-        raise NoEstimateError(NO_RECAPTURES)
-    if isinstance(data, Frequencies):
-        overshoot = adjusted_overshoots(_batch_of(data).frequencies)[0]
-        return choices.for_frequencies(data.occasions, overshoot), None
-    counts = summarise(data, OccasionCounts)
-    if counts.occasions == 2:
-        return choices.TWO_OCCASIONS, None
-    if isinstance(data, CaptureHistories):
-        batch = _batch_of(data)
-        evidence = weigh_histories(batch)
-        return _choice_for(_findings(batch, evidence)[0], counts.occasions), evidence
-    evidence = weigh_occasion_counts(_row(counts.caught), _row(counts.new))
-    return choices.for_occasion_counts(evidence.time[0], evidence.behaviour[0]), evidence
+def effects_allowed(result: Estimate) -> Effects:
+    return result._effects if isinstance(result, Recommendation) else None
 
 
-def _batch_of(data: Data) -> ClosedBatch:
-    frequencies = _row(summarise(data, Frequencies).frequencies)
-    if isinstance(data, Frequencies):
-        return ClosedBatch(frequencies, *np.full((2, *frequencies.shape), np.nan))
-    counts = summarise(data, OccasionCounts)
-    return ClosedBatch(frequencies, _row(counts.caught), _row(counts.new))
+def shows_response(result: Estimate) -> bool:
+    """Whether the data behind a recommendation give some evidence of a response to capture."""
+    if (posterior := posterior_of(result)) is None:
+        return "b" in find_method(result.method).model
+    return posterior.allows("behaviour") and posterior.log_bayes_factor("behaviour") > SOME
 
 
-def _row(counts: np.ndarray) -> Floats:
-    return counts[None].astype(float)
+def _estimate(
+    data: Data, options: Options, choice: Choice | None, known: Sequence[Estimate], effects: Effects
+) -> Estimate:
+    method: Method[Estimate] = find_method(choice.method) if choice else averaging_over(effects)
+    if options.interval == ROBUST:
+        options = replace(options, interval=None)
+    # Several sessions get the fuller note of `open_population`.
+    has_sessions = getattr(data, "sessions", None) is not None
+    method = replace(method, uses=(*method.uses, "sessions"))
+    reusable = known if effects is None and not has_sessions else ()
+    result = next((one for one in reusable if one.method == method.name), None)
+    result = result or run_or_explain(method, data, options)
+    if result.status == "no_estimate":
+        reason = f"{choice.reason} But here it has no estimate. " if choice else ""
+        raise NoEstimateError(f"{reason}{result.note}")
+    return result
 
 
-def _findings(batch: ClosedBatch, evidence: Evidence) -> np.ndarray:
-    effects = [evidence.time, evidence.behaviour, evidence.heterogeneity, evidence.close_call]
-    return np.column_stack([*effects, adjusted_overshoots(batch.frequencies)])
-
-
-def _choice_for(findings: np.ndarray, occasions: int) -> Choice:
-    time, behaviour, heterogeneity, close_call, overshoot = map(bool, findings)
-    return choices.for_histories(time, behaviour, heterogeneity, close_call, occasions, overshoot)
-
-
-def _limits(choice: Choice, batch: ClosedBatch, estimate: Floats | float, level: float) -> Limits:
-    caught = batch.caught if choice.timed else None
-    lower, upper = robust_limits(batch.frequencies, caught, estimate, level)
-    if choice.also is None:
-        return lower, upper
-    response = run_kernel(choice.also, batch, Options(level))
-    if choice.also == choice.method:
-        upper = np.fmax(upper, response.upper)
-    if choice.falls_short:
-        upper = np.fmax(upper, raised_upper(response, batch.frequencies.sum(axis=1)))
-    return np.fmin(lower, response.lower), upper
-
-
-def _recommend_batch(batch: ClosedBatch, options: Options) -> Estimates:
-    """``recommend`` for many studies with histories, each choice run once on its share."""
-    size, occasions = batch.frequencies.shape
-    results = np.full((4, size), np.nan)
-    recaptured = batch.frequencies[:, 1:].any(axis=1)
-    findings = np.zeros((size, 1), bool)
-    if occasions > 2:
-        findings = _findings(batch, weigh_histories(batch))
-    for found in np.unique(findings[recaptured], axis=0):
-        choice = _choice_for(found, occasions) if occasions > 2 else choices.TWO_OCCASIONS
-        rows = recaptured & (findings == found).all(axis=1)
-        share = batch.take(rows)
-        results[:, rows] = run_kernel(choice.method, share, replace(options, interval=None))
-        if choice.robust:
-            results[2:, rows] = _limits(choice, share, results[0, rows], options.confidence_level)
-    return Estimates(*results)
+def _without_explanation(data: Data, options: Options) -> Estimate:
+    return _estimate(data, options, single_method(data), (), None)
 
 
 # Not in the catalog, which it reads; simulations take it by the name "recommended".
@@ -181,8 +130,7 @@ RECOMMENDED: Method[Estimate] = Method(
     citation="",
     needs=(CaptureHistories, Census, Frequencies, OccasionCounts, Removals),
     intervals=(ROBUST,),
-    fit=recommend_with,
-    kernel=_recommend_batch,
+    fit=_without_explanation,
     needs_recaptures=False,
     allows_losses=True,
 )

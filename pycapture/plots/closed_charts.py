@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pycapture.catalog import all_methods, leading
+from pycapture.closed.averaging.estimator import AveragedEstimate
 from pycapture.closed.lists.search import ListSearch
 from pycapture.data.base import Data
 from pycapture.data.census import Census
 from pycapture.estimation import run_or_explain
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
+from pycapture.guidance.evidence import model_in_words
 from pycapture.guidance.recommendation import Recommendation
 from pycapture.inference.intervals import normal_quantile
 from pycapture.inference.options import Options
@@ -64,6 +66,19 @@ def estimate_chart(result: Estimate, rivals: Sequence[Estimate] | None = None) -
     chart = rows_chart(title, table, list(table["method"]), seen=result.seen, lead=lead)
     planted = isinstance(result.data, Census) and result.data.plants
     return with_caption(chart, "Plants are not counted." if planted else "")
+
+
+def averaging_chart(result: AveragedEstimate) -> Chart:
+    """The average above the models that it weighs, which are named in words."""
+    models = result.models()
+    table = pd.concat([estimate_table([result]), models.assign(status="ok")], ignore_index=True)
+    weighted = zip(models["method"], models["weight"], strict=True)
+    names = ["Average", *(f"{model_in_words(name)} ({weight:.0%})" for name, weight in weighted)]
+    title = f"The average and its models, with {interval_name(result.confidence_level)}"
+    chart = rows_chart(title, table, names, seen=result.seen, lead="Average")
+    return with_caption(
+        chart, "Each model is named for what makes capture vary. Its weight is in brackets."
+    )
 
 
 def search_chart(search: ListSearch) -> Chart:

@@ -9,35 +9,28 @@ import pandas as pd
 
 from pycapture.catalog import find_method, leading
 from pycapture.census.estimators import CensusEstimate
-from pycapture.closed.assumptions.closure import closure_verdict
+from pycapture.closed.averaging.estimator import AveragedEstimate, Effects, posterior_of
 from pycapture.data.base import Data
 from pycapture.data.census import Census
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Removals
 from pycapture.errors import NoEstimateError
 from pycapture.estimation import run_methods
-from pycapture.guidance.assumptions import assumption_tests, assumption_warnings
+from pycapture.guidance.assumptions import assumption_tests, open_population, variation_warnings
 from pycapture.guidance.choice import CENSUS
-from pycapture.guidance.recommendation import Recommendation, recommend_with
+from pycapture.guidance.evidence import in_words
+from pycapture.guidance.recommendation import Recommendation, effects_allowed, recommend_with
 from pycapture.inference.options import Options
 from pycapture.method import NO_RECAPTURES
 from pycapture.plots.chart import Chart
-from pycapture.plots.closed_charts import estimate_chart
+from pycapture.plots.closed_charts import averaging_chart, estimate_chart
 from pycapture.report import wording
 from pycapture.report.blocks import Block, Section, Text, grid, texts
+from pycapture.report.closed_wording import MODELS, averaging_sentences, findings, name_of_test
 from pycapture.report.figures import charts_of, plots_section
 from pycapture.report.run import Analysis, Run
-from pycapture.results import Estimate, estimate_table, flagged, summary_line
+from pycapture.results import Estimate, estimate_table, flagged
 
-_MODELS = {
-    "M0": "every animal has the same capture probability on every occasion",
-    "Mt": "capture probability may vary between occasions",
-    "Mb": "capture probability may change after an animal's first capture",
-    "Mh": "capture probability may vary between animals",
-    "Mtb": "capture probability may vary between occasions and change after first capture",
-    "Mth": "capture probability may vary between occasions and between animals",
-    "Mbh": "capture probability may vary between animals and change after first capture",
-}
 _ASSUMED = (
     "Every estimate assumes that no animal arrived or left during the study, that marks were "
     "neither lost nor misread, and that animals were caught independently."
@@ -47,22 +40,18 @@ _ASSUMED_OF_CENSUS = (
     "the other animals."
 )
 _KEY_TO_TESTS = (
-    "A small p-value rejects constant capture probability (time_variation), a closed population "
-    "(closure), the first of two models (against), or one model (fit). A final number k means "
-    "the animals caught k times."
+    "A small p-value is evidence of what the test looks for. The verdict on closure rests on the "
+    "tests for deaths and for births, since time or a response can mislead Otis's test."
 )
 _QUOTED_TESTS = {
-    "closure": "the test of closure (Otis et al. 1978) gave z = {statistic:.2f}",
-    "closure_given_time": (
-        "the test of closure (Otis et al. 1978), adjusted for time variation, gave "
-        "z = {statistic:.2f}"
-    ),
+    "deaths": "the test for deaths gave z = {statistic:.2f}",
+    "recruits": "the test for recruits gave z = {statistic:.2f}",
     "time_variation": (
         "the test of time variation (Burnham and Overton 1978) gave "
         "χ² = {statistic:.2f} on {df:.0f} df"
     ),
     "removal_fit": (
-        "Pearson's test of a constant capture probability gave χ² = {statistic:.2f} on {df:.0f} df"
+        "the test of a constant capture probability gave χ² = {statistic:.2f} on {df:.0f} df"
     ),
 }
 
@@ -79,13 +68,13 @@ def closed_analysis(subject: Data | Estimate, run: Run) -> Analysis:
     title = "Schnabel census" if isinstance(data, Census) else "Closed population"
     details = [
         _estimates_section(estimates, options.confidence_level),
-        assumptions_section(data),
+        assumptions_section(data, None if isinstance(lead, str) else effects_allowed(lead)),
         plots_section(_charts(data, lead, estimates)),
     ]
     if isinstance(lead, str):
         answer = Section("No estimate is recommended", [Text(lead, "warning")])
         return Analysis(title, answer, details, "")
-    return Analysis(title, answer_section(lead, _warnings(data)), details, _methods(lead, run))
+    return Analysis(title, _answer_section(lead), details, _methods(lead, run))
 
 
 def _with_own(estimates: list[Estimate], subject: Data | Estimate) -> list[Estimate]:
@@ -111,16 +100,32 @@ def _is_recommended(result: Estimate) -> bool:
     return isinstance(result, Recommendation) or result.method == CENSUS.method
 
 
-def answer_section(result: Estimate, warnings: Sequence[Text] = ()) -> Section:
+def _answer_section(result: Estimate) -> Section:
+    """The findings and the main figure, then the exact numbers."""
+    data: Any = result.data
     title = "Recommended estimate" if _is_recommended(result) else "Estimate"
     doubt = "" if result.status == "ok" else f" ({result.status})"
-    note = texts([result.note], "warning" if doubt else "plain")
-    lines = [Text(summary_line(result), "lead"), *texts(result._details(), "aside")]
-    return Section(title + doubt, [*lines, *note, *warnings])
+    blocks: list[Block] = [
+        Text(findings(result), "lead"),
+        *texts([result.note], "warning" if doubt else "plain"),
+    ]
+    if not isinstance(result, Recommendation):
+        blocks += _warnings(data, None)
+    elif posterior_of(result) is None:
+        blocks += _variation_warnings(data, effects_allowed(result))
+    if isinstance(result, AveragedEstimate) and len(result.models()) > 1:
+        blocks += plots_section([averaging_chart(result)]).blocks
+    exact = f"In full: {wording.estimate_phrase(result, result.confidence_level)}."
+    return Section(title + doubt, [*blocks, *texts([exact, *result._details()], "aside")])
 
 
-def _warnings(data: Data) -> list[Text]:
-    return texts([f"Warning: {warning}" for warning in assumption_warnings(data)], "warning")
+def _warnings(data: Data, effects: Effects) -> list[Text]:
+    not_closed = texts([open_population(data, effects)], "warning")
+    return [*not_closed, *_variation_warnings(data, effects)]
+
+
+def _variation_warnings(data: Data, effects: Effects) -> list[Text]:
+    return texts([f"Warning: {one}" for one in variation_warnings(data, effects)], "warning")
 
 
 def _estimates_section(estimates: Sequence[Estimate], level: float) -> Section:
@@ -142,11 +147,13 @@ def _estimates_section(estimates: Sequence[Estimate], level: float) -> Section:
     return Section("All estimates", blocks)
 
 
-def assumptions_section(data: Data) -> Section:
+def assumptions_section(data: Data, effects: Effects = None) -> Section:
     blocks: list[Block] = [*texts([_ASSUMED, _ASSUMED_OF_CENSUS * isinstance(data, Census)])]
-    tests = assumption_tests(data)
+    tests = assumption_tests(data, effects)
     if len(tests):
-        blocks += [*_warnings(data), grid("Tests", tests), Text(_KEY_TO_TESTS, "aside")]
+        named = tests.assign(test=tests["test"].map(name_of_test))
+        table = grid("Tests", named.rename(columns={"test": "looks for"}))
+        blocks += [*_warnings(data, effects), table, Text(_KEY_TO_TESTS, "aside")]
     if not isinstance(data, CaptureHistories):
         untested = "Closure and differences between animals were not tested: that needs histories."
         blocks.append(Text(untested))
@@ -163,43 +170,47 @@ def _charts(data: Data, lead: Estimate | str, estimates: Sequence[Estimate]) -> 
         marked = Recommendation(
             **{part.name: getattr(lead, part.name) for part in fields(Estimate)}
         )
-    return [estimate_chart(marked, rivals), *charts_of(lead, leave_out=["estimates"])]
+    return [estimate_chart(marked, rivals), *charts_of(lead, leave_out=["estimates", "models"])]
 
 
 def _methods(result: Estimate, run: Run) -> str:
     data: Any = result.data
-    method = find_method(result.method)
-    model = f"model {method.model} (Otis et al. 1978), in which {_MODELS[method.model]}"
-    if isinstance(data, Census):
-        model = "the assumption that each sample was a simple random one"
-    elif isinstance(data, Removals):
-        model = "the assumption that every animal had the same capture probability on every pass"
-    chosen = isinstance(result, Recommendation) and result._evidence is not None
     return wording.sentences(
         wording.study_sentence(data),
-        tests_sentence(data),
-        f"We treated the population as closed, and estimated its size under {model}.",
-        "The model was chosen from the data, by pycapture's rule of tests and AIC." * chosen,
-        f"The estimator was “{method.title}” {wording.in_brackets(method.citation)}.",
-        f"Its standard error comes from the {result.variance} variance."
-        if isinstance(result, CensusEstimate)
-        else None,
+        _quoted_tests(assumption_tests(data, effects_allowed(result))),
+        averaging_sentences(result) or _estimator_sentences(result),
         wording.uncertainty_sentences(result, run.seed),
         wording.result_sentence(result, result.confidence_level),
         wording.SOFTWARE,
     )
 
 
+def _estimator_sentences(result: Estimate) -> str:
+    method = find_method(result.method)
+    model = f"model {method.model} (Otis et al. 1978), in which {MODELS[method.model]}"
+    if isinstance(result.data, Census):
+        model = "the assumption that each sample was a simple random one"
+    elif isinstance(result.data, Removals):
+        model = "the assumption that every animal had the same capture probability on every pass"
+        model += " of equal effort" * (result.data.effort is not None)
+    return wording.sentences(
+        f"We treated the population as closed, and estimated its size under {model}.",
+        f"The estimator was “{method.title}” {wording.in_brackets(method.citation)}.",
+        f"Its standard error comes from the {result.variance} variance."
+        if isinstance(result, CensusEstimate)
+        else None,
+    )
+
+
 def tests_sentence(data: Data) -> str | None:
-    tests: pd.DataFrame = assumption_tests(data).set_index("test")
-    if isinstance(data, CaptureHistories):
-        # Only the test of closure that the warnings rest on is quoted.
-        unused = {"closure", "closure_given_time"} - {closure_verdict(data).test}
-        tests = tests.drop(index=list(unused), errors="ignore")
+    return _quoted_tests(assumption_tests(data))
+
+
+def _quoted_tests(tests: pd.DataFrame) -> str | None:
+    tests = tests.set_index("test")
     quoted = []
     for name, words in _QUOTED_TESTS.items():
         row: Any = tests.loc[name] if name in tests.index else None
         if row is not None and not math.isnan(row["p_value"]):
             quoted.append(f"{words.format(**row)} ({wording.p_phrase(row['p_value'])})")
-    sentence = ", and ".join(quoted)
-    return f"{sentence[0].upper()}{sentence[1:]}." if quoted else None
+    return f"T{in_words(quoted)[1:]}." if quoted else None

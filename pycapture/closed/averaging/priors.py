@@ -13,15 +13,17 @@ from pycapture.closed.averaging.likelihood import Logits, evaluate
 from pycapture.closed.averaging.tallies import Tallies
 
 # Each effect's chance of being present.
-CHANCES = {"time": 0.6, "behaviour": 0.7, "heterogeneity": 0.85}
+CHANCES = {"time": 0.6, "behaviour": 0.8, "heterogeneity": 0.8}
 EFFECTS = tuple(CHANCES)
 _CHANCE_OF_CLASSES = 0.5
-_LEVEL_MEAN, _LEVEL_SD = -1.0, 1.75
-_RESPONSE_SD = 1.0
+# Long studies are run where capture is rare, so the level's prior is centred on a total.
+_USUAL_TOTAL_ODDS, _LEVEL_SD = 1.7, 1.25
+_RESPONSE_SD = 1.2
 # Student's t, so that one occasion may stand far from the rest.
-_TIME_SCALE, _TIME_DF = 0.5, 4
-_SPREAD_MEAN, _SPREAD_SD = 0.0, 1.0
-_SKEW_SD, _CLASS_SHARE_SD = 0.15, 1.0
+_TIME_SCALE, _TIME_DF = 0.4, 4
+# The spread is ln(1 + exp(x)) for a normal x.
+_SPREAD_SD = 0.7
+_SKEW_SD, _CLASS_SHARE_SD = 0.15, 0.6
 _MOST_LOGIT = 40.0
 # A point's coordinates, each standardised by its prior. The time effects follow these.
 SPREAD, SHAPE, RESPONSE, LEVEL, TIME = range(5)
@@ -76,6 +78,10 @@ class Family:
         rows = [[h, h, b, True, *[t] * periods] for t, b, h, _ in self.models]
         return np.array(rows, float)
 
+    @cached_property
+    def _usual_level(self) -> float:
+        return float(np.log(_USUAL_TOTAL_ODDS / self.study.lengths.sum()))
+
     def start(self) -> Floats:
         """Each model at the capture probabilities that a rough size gives."""
         study = self.study
@@ -84,7 +90,7 @@ class Family:
         capture = (study.caught + 0.5) / (study.lengths * size + 1)
         logits = np.log(capture / (1 - capture))
         point = np.zeros(TIME + len(logits))
-        point[LEVEL] = (logits.mean() - _LEVEL_MEAN) / _LEVEL_SD
+        point[LEVEL] = (logits.mean() - self._usual_level) / _LEVEL_SD
         point[TIME:] = (logits - logits.mean()) / _TIME_SCALE
         return self.used * point[: self.used.shape[1]]
 
@@ -106,10 +112,10 @@ class Family:
         )
 
     def _logits(self, x: Floats, differ: Floats) -> Logits:
-        period = np.tile(_LEVEL_MEAN + _LEVEL_SD * x[LEVEL], (len(self.study.caught), 1))
+        period = np.tile(self._usual_level + _LEVEL_SD * x[LEVEL], (len(self.study.caught), 1))
         if len(x) > TIME:
             period += _TIME_SCALE * (x[TIME:] - x[TIME:].mean(axis=0))
-        spread = differ * np.logaddexp(0, _SPREAD_MEAN + _SPREAD_SD * x[SPREAD])
+        spread = differ * np.logaddexp(0, _SPREAD_SD * x[SPREAD])
         log_share = self.base[:, None] + self.tilt[:, None] * x[SHAPE]
         log_share -= log_share.max(axis=0)
         log_share -= np.log(np.exp(log_share).sum(axis=0))
@@ -120,7 +126,7 @@ class Family:
     def _chained(self, x: Floats, score: Logits) -> Floats:
         """The likelihood's gradient in the coordinates."""
         gradient = np.empty_like(x)
-        slope = _SPREAD_SD * expit(_SPREAD_MEAN + _SPREAD_SD * x[SPREAD])
+        slope = _SPREAD_SD * expit(_SPREAD_SD * x[SPREAD])
         gradient[SPREAD] = slope * (self.node @ score.offset)
         gradient[SHAPE] = self.tilt @ score.log_share
         gradient[RESPONSE] = _RESPONSE_SD * score.response

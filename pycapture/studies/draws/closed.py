@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 from pycapture.data.batches import ClosedBatch
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
-from pycapture.studies.limits import check_cells
+from pycapture.studies.limits import MAX_CELLS, check_cells
 from pycapture.studies.scenarios import ClosedScenario
 
 _MAX_REDRAWS = 200
+# numpy's limit. Among so many, drawing with replacement is nearly the same.
+_MOST_FOR_HYPERGEOMETRIC = 10**9
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class ClosedDraws:
 
     def histories(self, index: int, rng: np.random.Generator) -> CaptureHistories:
         detail = self.detail[index]
+        if detail.dtype != bool and detail[:, 0].sum() * len(detail) > MAX_CELLS:
+            return _deal_merged(detail, rng)
         captures = detail if detail.dtype == bool else _deal_histories(detail, rng)
         return CaptureHistories(captures.T[captures.any(axis=0)].astype(np.uint8))
 
@@ -123,3 +127,23 @@ def _deal_histories(moves: NDArray[np.int64], rng: np.random.Generator) -> NDArr
         captures[occasion, order] = rank < moved[group]
         so_far += captures[occasion]
     return captures
+
+
+def _deal_merged(moves: NDArray[np.int64], rng: np.random.Generator) -> CaptureHistories:
+    """The same deal for very many animals, with one row for all that share a history."""
+    occasions = len(moves)
+    histories, counts = np.zeros((1, occasions), np.uint8), moves[:, :1].sum(axis=0)
+    for occasion, moved in enumerate(moves):
+        so_far, caught = histories.sum(axis=1), np.zeros_like(counts)
+        for times in np.flatnonzero(moved):
+            group = counts[so_far == times]
+            if group.sum() < _MOST_FOR_HYPERGEOMETRIC:
+                dealt = rng.multivariate_hypergeometric(group, moved[times])
+            else:
+                dealt = np.minimum(rng.multinomial(moved[times], group / group.sum()), group)
+            caught[so_far == times] = dealt
+        check_cells(2 * len(histories), occasions, "A set of capture histories")
+        counts = np.concatenate([counts - caught, caught])
+        histories = np.concatenate([histories, histories | (np.arange(occasions) == occasion)])
+        histories, counts = histories[counts > 0], counts[counts > 0]
+    return CaptureHistories(histories, counts)

@@ -33,7 +33,9 @@ _BLOCK = 100
 _BLOCKS_IN_QUICK_CHUNK = 25
 _CELLS_IN_CHUNK = 2_000_000
 # Other kernels give only their default interval and those from a standard error.
-_KERNELS_THAT_RESAMPLE = ("coverage_adjusted", "recommended")
+_KERNELS_THAT_RESAMPLE = "coverage_adjusted"
+# These would give another answer from a summary than from histories.
+AVERAGING_METHODS = ("model_averaged", "recommended")
 # The purposes of a block's random streams.
 _DRAWING, _DEALING, _RESAMPLING = range(3)
 
@@ -110,7 +112,8 @@ class ClosedTrial:
         is_large = isinstance(self.scenario, ClosedScenario) and (
             self.scenario.size * self.scenario.occasions > MAX_CELLS
         )
-        return OccasionCounts if is_large and OccasionCounts in method.needs else method.needs[0]
+        counts_do = OccasionCounts in method.needs and method.name not in AVERAGING_METHODS
+        return OccasionCounts if is_large and counts_do else method.needs[0]
 
     def rows(self, label: str) -> list[dict[str, Any]]:
         """The labels of a method's tallies."""

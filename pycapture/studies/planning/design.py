@@ -10,15 +10,17 @@ import pandas as pd
 
 from pycapture.data.checks import choice, whole_number
 from pycapture.errors import DataError, EstimateWarning
+from pycapture.guidance.recommendation import shows_response
 from pycapture.inference.options import Rng, draw_seed
 from pycapture.inference.parallel import Workers
 from pycapture.reading.coercion import as_data
 from pycapture.results import Plottable
 from pycapture.studies.arguments import as_list, number
+from pycapture.studies.evaluation.closed_trials import AVERAGING_METHODS
 from pycapture.studies.evaluation.runner import MAX_DATA_SETS
 from pycapture.studies.planning.levers import LEVERS, Plan, adjusted
-from pycapture.studies.planning.pilot import guesses_from, pilot_estimate, shows_behaviour
-from pycapture.studies.planning.search import MEASURES, Search, amount
+from pycapture.studies.planning.pilot import guesses_from, pilot_estimate
+from pycapture.studies.planning.search import DATA_SETS_FOR_AVERAGING, MEASURES, Search, amount
 from pycapture.studies.scenarios import CensusScenario, ClosedScenario, Scenario, as_scenario
 
 _WIDEST_USEFUL_LIMIT = 100
@@ -30,7 +32,9 @@ class Design(Plottable):
 
     ``precision``, ``relative_bias`` and ``failure_rate`` are what to expect of ``method`` there.
     ``scenario`` holds that study's arguments, which ``pc.simulate`` and ``pc.evaluate`` accept.
-    ``table`` has the same figures at the levels around it.
+    ``table`` has the same figures at the levels around it. ``recommended`` has the
+    ``precision``, ``relative_bias``, ``coverage`` and ``relative_width`` (of the 95% interval, over
+    the size) that ``pc.recommend`` gave on ``data_sets`` simulations of that study.
     """
 
     vary: str
@@ -44,6 +48,7 @@ class Design(Plottable):
     scenario: dict[str, Any]
     table: pd.DataFrame
     note: str | None = None
+    recommended: dict[str, float] | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """The precision and bias at each level tried."""
@@ -55,8 +60,20 @@ class Design(Plottable):
             f"{amount(self.vary, self.required)} should give a {MEASURES[self.measure]} of "
             f"{self.precision:{digits}} (target {self.target:{digits}}), with a bias of "
             f"{self.relative_bias:+z.1%}, by the method {self.method}.",
+            *self._on_recommended(),
             f"Simulated: {as_scenario(self.scenario)._label()}.",
             *([self.note] if self.note else []),
+        ]
+
+    def _on_recommended(self) -> list[str]:
+        if not (found := self.recommended):
+            return []
+        return [
+            "The recommended analysis, pc.recommend, should give a "
+            f"{MEASURES[self.measure]} of {found['precision']:.1%} there, with a bias of "
+            f"{found['relative_bias']:+z.1%}. In {found['data_sets']:,} simulated studies its 95% "
+            f"interval held the true size {found['coverage']:.0%} of the time, and its median "
+            f"width was {found['relative_width']:.0%} of that size."
         ]
 
     def __repr__(self) -> str:
@@ -92,7 +109,8 @@ def design(
     ``measure="rmse"`` for its RMSE over the true size, which counts bias too. ``vary`` is
     "occasions", "effort" or "plants". The level chosen meets the target by two Monte Carlo
     errors, and ``method`` has an estimate in 99% of its data sets. The default method is the
-    one that ``pc.recommend`` chooses when it finds the effects that the scenario has.
+    usual one for the scenario's own model. A real study's model is unknown, so the result also
+    says what ``pc.recommend`` will deliver. ``method="recommended"`` plans for that, slowly.
 
     >>> pc.design(size=200, capture=0.1, precision=0.1, method="m0", rng=1).required
     9
@@ -106,7 +124,8 @@ def design(
     is_census = isinstance(scenario, CensusScenario)
     if data_sets is None:
         # Censuses are cheap, and precision changes slowly with the number of plants.
-        data_sets = 50_000 if is_census else 5000
+        closed = DATA_SETS_FOR_AVERAGING if method in AVERAGING_METHODS else 5000
+        data_sets = 50_000 if is_census else closed
     search = Search(
         scenario,
         choice(vary or ("plants" if is_census else "occasions"), "vary", LEVERS),
@@ -142,6 +161,7 @@ def design(
         scenario=_arguments(adjusted(scenario, search.vary, required)),
         table=search.table_around(required),
         note=" ".join(notes) or None,
+        recommended=search.recommended_at(required),
     )
 
 
@@ -161,7 +181,7 @@ def _starting_points(
         note = "The pilot study gave the other guesses, taking no account of behaviour."
         return _plan(guesses_from(data, size, False) | given), None, note
     result = pilot_estimate(data, seed)
-    behaviour = shows_behaviour(result)
+    behaviour = shows_response(result)
     likely, cautious = _plan(guesses_from(data, result.estimate, behaviour) | given), None
     if result.upper < _WIDEST_USEFUL_LIMIT * result.estimate:
         cautious = _plan(guesses_from(data, result.upper, behaviour) | given)

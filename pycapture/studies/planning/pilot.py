@@ -5,29 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from pycapture.catalog import find_method
 from pycapture.data.base import Data
 from pycapture.data.census import Census
 from pycapture.data.conversion import determines, summarise
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
 from pycapture.errors import DataError, NoEstimateError
+from pycapture.guidance.recommendation import recommend
 from pycapture.results import Estimate
 from pycapture.studies.heterogeneity import largest_cv
 
 
 def pilot_estimate(data: Data, seed: int) -> Estimate:
-    from pycapture.guidance.recommendation import recommend
-
     try:
         return recommend(data, rng=seed)
     except NoEstimateError as error:
         raise DataError(
             f"The pilot study gives no estimate of size. {error} Give a guess as size."
         ) from None
-
-
-def shows_behaviour(result: Estimate) -> bool:
-    return "b" in find_method(result.method).model
 
 
 def guesses_from(data: Data, size: float, behaviour: bool) -> dict[str, Any]:

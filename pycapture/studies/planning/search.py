@@ -8,17 +8,20 @@ from typing import Any
 import pandas as pd
 
 from pycapture.data.checks import plural
-from pycapture.guidance import choice
+from pycapture.guidance.choice import CENSUS
 from pycapture.inference.progress import track
 from pycapture.results import Table
 from pycapture.studies.evaluation.chunks import without_warnings
-from pycapture.studies.evaluation.closed_trials import method_named
+from pycapture.studies.evaluation.closed_trials import AVERAGING_METHODS, method_named
 from pycapture.studies.evaluation.runner import evaluate
 from pycapture.studies.planning.levers import Plan, adjusted, ladder
 from pycapture.studies.scenarios import CensusScenario
 
 MEASURES = {"cv": "coefficient of variation", "rmse": "relative RMSE"}
 _MOST_FAILURES = 0.01
+# An average over models takes thousands of times as long as other methods.
+DATA_SETS_FOR_AVERAGING = 200
+_FEWEST_FOR_AVERAGING, _ONE_IN = 40, 25
 # The levels tabulated for a plot, as multiples of the one required.
 _NEIGHBOURS = (0.4, 0.5, 0.6, 0.7, 0.85, 1, 1.2, 1.4, 1.7, 2)
 
@@ -33,15 +36,20 @@ def _nearest(levels: list[Any], level: float) -> int:
 
 
 def _suited_method(plan: Plan) -> str:
+    """The usual estimator for the plan's own model, which is quick enough to search with."""
     if isinstance(plan, CensusScenario):
-        return choice.CENSUS.method
-    return choice.for_histories(
-        time=isinstance(plan.capture, tuple),
-        behaviour=plan.response != 1,
-        heterogeneity=plan._is_heterogeneous,
-        close_call=False,
-        occasions=plan.occasions,
-    ).method
+        return CENSUS.method
+    timed = isinstance(plan.capture, tuple)
+    if plan.response != 1:
+        return "mtb" if timed else "mb"
+    if not plan._is_heterogeneous:
+        return "mt" if timed else "m0"
+    if timed:
+        return "mth_chao"
+    # The advice of Ashbridge and Goudie (2000).
+    if plan.occasions > 20:
+        return "overton"
+    return "coverage_adjusted_3" if plan.occasions > 3 else "chao"
 
 
 @dataclass(frozen=True)
@@ -65,26 +73,47 @@ class Search:
         method = _suited_method(plan) if self.method is None else str(self.method)
         # Limits are not used here, so ask for the cheapest.
         cheapest = "normal" if "normal" in method_named(method).intervals else None
-        with without_warnings():
-            found = evaluate(
-                plan,
-                method,
-                data_sets=self.data_sets,
-                interval=cheapest,
-                resamples=0,
-                **self.running,
-            ).iloc[0]
-        spread, scale = ("sd", "mean") if self.measure == "cv" else ("rmse", "size")
-        divisor = found[scale] if found[scale] > 0 else math.nan
+        found = self._evaluate(plan, method, self.data_sets, cheapest)
+        precision, error = self._precision(found)
         return {
             self.vary: level,
             "method": method,
-            "precision": float(found[spread] / divisor),
-            "precision_mcse": float(found[f"{spread}_mcse"] / divisor),
+            "precision": precision,
+            "precision_mcse": error,
             "relative_bias": float(found["relative_bias"]),
             "failure_rate": float(found["failure_rate"]),
             "share_seen": float(found["mean_seen"] / found["size"]),
         }
+
+    def recommended_at(self, level: Any) -> dict[str, float]:
+        """What ``pc.recommend`` delivers, which does not know the plan's model."""
+        plan = adjusted(self.scenario, self.vary, level)
+        if isinstance(plan, CensusScenario):
+            method, data_sets = CENSUS.method, self.data_sets
+        elif self.method in AVERAGING_METHODS:
+            method, data_sets = "recommended", self.data_sets
+        else:
+            method, data_sets = "recommended", max(_FEWEST_FOR_AVERAGING, self.data_sets // _ONE_IN)
+        found = self._evaluate(plan, method, data_sets, None)
+        return {
+            "precision": self._precision(found)[0],
+            "relative_bias": float(found["relative_bias"]),
+            "coverage": float(found["coverage"]),
+            "relative_width": float(found["median_width"] / found["size"]),
+            "data_sets": data_sets,
+        }
+
+    def _evaluate(self, plan: Plan, method: str, data_sets: int, interval: str | None) -> pd.Series:
+        with without_warnings():
+            return evaluate(
+                plan, method, data_sets=data_sets, interval=interval, resamples=0, **self.running
+            ).iloc[0]
+
+    def _precision(self, found: pd.Series) -> tuple[float, float]:
+        """The measure, and its Monte Carlo error."""
+        spread, scale = ("sd", "mean") if self.measure == "cv" else ("rmse", "size")
+        divisor = found[scale] if found[scale] > 0 else math.nan
+        return float(found[spread] / divisor), float(found[f"{spread}_mcse"] / divisor)
 
     def meets(self, level: Any) -> bool:
         row = self.row(level)

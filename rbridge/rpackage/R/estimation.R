@@ -4,7 +4,7 @@
 #' @param method A name that [pc_methods()] lists.
 #' @template options
 #' @template estimate
-#' @seealso [pc_recommend()] chooses the method, and [pc_compare()] runs them all.
+#' @seealso [pc_recommend()] averages over models, and [pc_compare()] runs them all.
 #' @examples
 #' pc_estimate(pc_datasets_load("hares"), "chao")
 #' @export
@@ -33,23 +33,27 @@ pc_compare <- function(data, methods = NULL, confidence_level = 0.95, interval =
 
 #' The one estimate to report
 #'
-#' Given histories, it weighs the evidence for time variation, a response to capture, differences
-#' between animals and lack of closure. A summary gets the best method that it allows. The `note`
-#' gives the reason, and `pc_models()` the models that were weighed, best first. Where differences
-#' between animals may be hiding some, the default interval is the wider `"robust"` one.
+#' Averages the models from M0 to Mtbh, so that the `"robust"` interval allows for time variation,
+#' a response to capture and differences between animals, whether or not the data prove them. The
+#' `note` says how strong the evidence is for each, and `pc_models()` gives the weights. A
+#' population that seems open is `"unreliable"`. Removals, a census and two occasions each get the
+#' one method that suits them. The average draws no random numbers.
 #'
 #' @template data
 #' @template options
+#' @param effects The effects that the study may have, from `"time"`, `"behaviour"` and
+#'   `"heterogeneity"`, or `"none"`. Leave one out only if the design rules it out. `NULL` allows
+#'   all three.
 #' @param x A result of `pc_recommend()`.
 #' @template estimate
 #' @examples
-#' set.seed(1)
 #' best <- pc_recommend(pc_datasets_load("simulated_mice"))
 #' best
 #' pc_models(best)
+#' pc_recommend(pc_datasets_load("simulated_mice"), effects = c("time", "heterogeneity"))
 #' @export
 pc_recommend <- function(data, confidence_level = 0.95, interval = NULL, resamples = 1000,
-                         rng = NULL) {
+                         rng = NULL, effects = NULL) {
   forward("recommend")
 }
 

@@ -137,13 +137,14 @@ labelled_methods <- function(methods) {
 #' @param measure `"cv"`, the estimate's coefficient of variation, or `"rmse"`, its root mean
 #'   square error over the true size, which counts bias too.
 #' @param vary `"occasions"`, `"effort"` or `"plants"`.
-#' @param method The method that the study will use, from [pc_methods()]. The default is the one
-#'   that [pc_recommend()] chooses when it finds the effects that the scenario has.
+#' @param method The method that the study will use, from [pc_methods()]. The default is the usual
+#'   one for the scenario's own model. `"recommended"` plans for [pc_recommend()], slowly.
 #' @param data_sets The number of studies to simulate at each level. The default suits the method.
 #' @template rng
 #' @template workers
 #' @return A list with the level `required`, the `precision` and `relative_bias` to expect there,
-#'   that `scenario`, and a `table` of the levels around it. It answers the verbs in [pc_result].
+#'   that `scenario`, a `table` of the levels around it, and in `recommended` what
+#'   [pc_recommend()] will deliver there. It answers the verbs in [pc_result].
 #' @examples
 #' set.seed(1)
 #' pc_design(size = 200, capture = 0.1, precision = 0.1, method = "chao", data_sets = 500)
