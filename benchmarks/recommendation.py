@@ -141,6 +141,8 @@ def _hard_cases() -> list[Design]:
         Design(200, 6, 0.2, time=0.5, response=0.2),
         Design(200, 6, 0.1, "beta", 0.6, time=0.5, response=5),
         Design(200, 3, 0.3, "beta", 0.6, time=0.5, response=2.2),
+        Design(5000, 5, 0.01),
+        Design(1000, 4, 0.05, "beta", 0.6, time=0.5),
         Design(40, 6, 0.2, "beta", 0.6, time=0.5),
         Design(20_000, 6, 0.2, time=0.5),
         Design(20_000, 6, 0.2, "beta", 0.6, time=0.5, response=2.2),

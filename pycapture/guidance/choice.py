@@ -5,6 +5,7 @@ from typing import NamedTuple
 from pycapture.closed.averaging.estimator import MIN_OCCASIONS, occasions_with_captures
 from pycapture.data.base import Data
 from pycapture.data.census import Census
+from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Frequencies, Removals
 from pycapture.errors import NoEstimateError
 from pycapture.method import NO_RECAPTURES, lost_early
@@ -29,6 +30,9 @@ _TWO_OCCASIONS = "Two occasions cannot show whether animals differ or respond to
 TWO_OCCASIONS = Choice(
     "chapman", f"{_TWO_OCCASIONS} Chapman's estimator assumes that they do neither."
 )
+TWO_WITH_CAPTURES = Choice(
+    "mt", f"Only two occasions caught anything. {_TWO_OCCASIONS} Model Mt assumes neither."
+)
 TWO_FREQUENCIES = Choice("chao", f"{_TWO_OCCASIONS} Chao's estimator is a lower bound.")
 
 
@@ -42,5 +46,8 @@ def single_method(data: Data) -> Choice | None:
     if not recaptured:
         raise NoEstimateError(NO_RECAPTURES)
     if occasions_with_captures(data) < MIN_OCCASIONS:
-        return TWO_FREQUENCIES if isinstance(data, Frequencies) else TWO_OCCASIONS
+        if isinstance(data, Frequencies):
+            return TWO_FREQUENCIES
+        sampled = data.sampled.sum() if isinstance(data, CaptureHistories) else data.occasions
+        return TWO_OCCASIONS if sampled == 2 else TWO_WITH_CAPTURES
     return None

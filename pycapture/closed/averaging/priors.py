@@ -16,14 +16,17 @@ from pycapture.closed.averaging.tallies import Tallies
 CHANCES = {"time": 0.6, "behaviour": 0.8, "heterogeneity": 0.8}
 EFFECTS = tuple(CHANCES)
 _CHANCE_OF_CLASSES = 0.5
-# Long studies are run where capture is rare, so the level's prior is centred on a total.
-_USUAL_TOTAL_ODDS, _LEVEL_SD = 1.7, 1.25
-_RESPONSE_SD = 1.2
+# Long studies are run where capture is rare, so the level's prior is centred on a total. It is
+# Cauchy, or else a very low capture probability would be put down to trap-shy animals.
+_USUAL_TOTAL_ODDS, _LEVEL_SCALE, _LEVEL_DF = 1.5, 1.1, 1
+_RESPONSE_SD = 1.0
 # Student's t, so that one occasion may stand far from the rest.
 _TIME_SCALE, _TIME_DF = 0.4, 4
 # The spread is ln(1 + exp(x)) for a normal x.
 _SPREAD_SD = 0.7
-_SKEW_SD, _CLASS_SHARE_SD = 0.15, 0.6
+# A continuum tends to trail off towards the elusive animals, as the beta distribution does.
+_SKEW_MEAN, _SKEW_SD = -0.06, 0.15
+_CLASS_SHARE_SD = 0.6
 _MOST_LOGIT = 40.0
 # A point's coordinates, each standardised by its prior. The time effects follow these.
 SPREAD, SHAPE, RESPONSE, LEVEL, TIME = range(5)
@@ -90,7 +93,7 @@ class Family:
         capture = (study.caught + 0.5) / (study.lengths * size + 1)
         logits = np.log(capture / (1 - capture))
         point = np.zeros(TIME + len(logits))
-        point[LEVEL] = (logits.mean() - self._usual_level) / _LEVEL_SD
+        point[LEVEL] = (logits.mean() - self._usual_level) / _LEVEL_SCALE
         point[TIME:] = (logits - logits.mean()) / _TIME_SCALE
         return self.used * point[: self.used.shape[1]]
 
@@ -100,10 +103,12 @@ class Family:
         value = evaluate(self.study, self._logits(x * used, used[SPREAD]), with_gradient)
         heavy = used[TIME:] > 0
         prior = -(x**2 + np.log(2 * np.pi)) / 2
-        prior[TIME:] = np.where(heavy, _log_student(x[TIME:]), prior[TIME:])
+        prior[TIME:] = np.where(heavy, _log_student(x[TIME:], _TIME_DF), prior[TIME:])
+        prior[LEVEL] = _log_student(x[LEVEL], _LEVEL_DF)
         gradient = -x
         if value.score is not None:
             gradient[TIME:] *= np.where(heavy, (_TIME_DF + 1) / (_TIME_DF + x[TIME:] ** 2), 1)
+            gradient[LEVEL] *= (_LEVEL_DF + 1) / (_LEVEL_DF + x[LEVEL] ** 2)
             gradient += used * self._chained(x, value.score)
         return Density(
             (value.loglik + prior.sum(axis=0)).reshape(points.shape[:2]),
@@ -112,7 +117,7 @@ class Family:
         )
 
     def _logits(self, x: Floats, differ: Floats) -> Logits:
-        period = np.tile(self._usual_level + _LEVEL_SD * x[LEVEL], (len(self.study.caught), 1))
+        period = np.tile(self._usual_level + _LEVEL_SCALE * x[LEVEL], (len(self.study.caught), 1))
         if len(x) > TIME:
             period += _TIME_SCALE * (x[TIME:] - x[TIME:].mean(axis=0))
         spread = differ * np.logaddexp(0, _SPREAD_SD * x[SPREAD])
@@ -130,7 +135,7 @@ class Family:
         gradient[SPREAD] = slope * (self.node @ score.offset)
         gradient[SHAPE] = self.tilt @ score.log_share
         gradient[RESPONSE] = _RESPONSE_SD * score.response
-        gradient[LEVEL] = _LEVEL_SD * score.period.sum(axis=0)
+        gradient[LEVEL] = _LEVEL_SCALE * score.period.sum(axis=0)
         if len(x) > TIME:
             gradient[TIME:] = _TIME_SCALE * (score.period - score.period.mean(axis=0))
         return gradient
@@ -148,11 +153,11 @@ def families(study: Tallies, effects: frozenset[str]) -> list[Family]:
         # The more often an animal is caught, the more finely its captures place it.
         steps = int(np.clip(2 * np.sqrt(study.times.max()), 5, 20))
         node = np.linspace(-4, 4, 2 * steps + 1)
-        found.append(Family(study, smooth, node, -(node**2) / 2, _SKEW_SD * node * abs(node)))
+        skew = node * abs(node)
+        found.append(Family(study, smooth, node, _SKEW_MEAN * skew - node**2 / 2, _SKEW_SD * skew))
     return found
 
 
-def _log_student(x: Floats) -> Floats:
-    df = _TIME_DF
+def _log_student(x: Floats, df: float) -> Floats:
     constant = gammaln((df + 1) / 2) - gammaln(df / 2) - np.log(df * np.pi) / 2
     return constant - (df + 1) / 2 * np.log1p(x**2 / df)
