@@ -32,6 +32,14 @@ from pycapture.results import Estimate, LikelihoodEstimate, estimate_table
 @method_option
 @click.option("--all", "show_all", is_flag=True, help="Print every method and test in full.")
 @estimation_options
+@click.option(
+    "--resample-cutoff",
+    type=float,
+    default=7,
+    show_default=True,
+    metavar="K",
+    help="The bootstrap of M0, Mt, Mb and Mtb drops estimates over K times the number seen.",
+)
 @format_option
 @report_option
 @source_options
@@ -43,12 +51,13 @@ def command(
     interval: str | None,
     resamples: int,
     seed: int,
+    resample_cutoff: float,
     output_format: str,
     report: Path | None,
     **source: Any,
 ) -> None:
     """Estimate a closed population from a FILE of captures, or from published counts."""
-    options = check_options(confidence_level, interval, resamples, seed)
+    options = check_options(confidence_level, interval, resamples, seed, resample_cutoff)
     allowed = check_effects(effects)
     data = gather(**source)
     print_notes(data.notes)

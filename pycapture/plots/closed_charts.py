@@ -88,7 +88,8 @@ def search_chart(search: ListSearch) -> Chart:
         for row in models.itertuples()
     ]
     title = f"Estimates with {interval_name(search.best.confidence_level)}"
-    chart = rows_chart(title, models, names, seen=search.data.seen, lead=f"Best by {criterion}")
+    table, lead = pd.concat([search.averaged.to_frame(), models]), "Model average"
+    chart = rows_chart(title, table, [lead, *names], seen=search.data.seen, lead=lead)
     shown = f"The best {len(models)} of {len(search.models):,} models"
     shown = shown if len(models) < len(search.models) else "Every model tried"
     return with_caption(chart, f"{shown}, with the distance in {criterion} from the best.")

@@ -17,7 +17,8 @@ def test_hares():
     document = run_json("closed", real_data("hares.csv"))
     rows = estimates(document)
     assert [document["data"][key] for key in ("animals", "occasions", "captures")] == [68, 6, 145]
-    assert document["recommended"]["estimate"] == pytest.approx(88.1082, abs=1e-4)
+    assert document["recommended"]["estimate"] == pc.recommend(real_data("hares.csv")).estimate
+    assert rows["coverage_adjusted_3"]["estimate"] == pytest.approx(88.1082, abs=1e-4)
     for method, expected in ("jackknife", (88.83, 6.18)), ("chao", (79.84, 6.37)):
         assert (rows[method]["estimate"], rows[method]["se"]) == pytest.approx(expected, abs=0.005)
     assert rows["jackknife"]["note"] is None
@@ -27,7 +28,7 @@ def test_rabbits_fit_a_screen_and_warn_of_time_variation():
     printed = run_command("closed", real_data("rabbits.inp")).stdout
     assert "55.5 on 17 df" in printed
     assert "142.25  15.17" in printed
-    assert len(printed.splitlines()) <= 45
+    assert len(printed.splitlines()) <= 24
     assert max(map(len, printed.splitlines()[1:])) <= 80
 
 
@@ -76,6 +77,7 @@ def test_no_recaptures_is_done_but_recommends_nothing():
         ("--caught 5,4", "--caught and --new go together"),
         ("--example hares --groups a,b", "--groups says how to read a FILE"),
         ("--example hares --method chow", 'Did you mean "chao"'),
+        ("--example hares --effects time,moon", 'effects: found "moon"'),
         ("--example hares --interval widest", "Choose from"),
         ("absent.csv", "absent.csv"),
         ("--example hares --method m0 choa", 'Did you mean "chao"?'),
