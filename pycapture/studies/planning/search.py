@@ -21,7 +21,7 @@ MEASURES = {"cv": "coefficient of variation", "rmse": "relative RMSE"}
 _MOST_FAILURES = 0.01
 # An average over models takes thousands of times as long as other methods.
 DATA_SETS_FOR_AVERAGING = 200
-_FEWEST_FOR_AVERAGING, _ONE_IN = 40, 25
+_FEWEST_FOR_AVERAGING, _ONE_IN = 40, 50
 # The levels tabulated for a plot, as multiples of the one required.
 _NEIGHBOURS = (0.4, 0.5, 0.6, 0.7, 0.85, 1, 1.2, 1.4, 1.7, 2)
 
