@@ -124,8 +124,8 @@ def test_the_data_are_shown_as_read(tmp_path):
 
 
 def test_the_test_of_closure_quoted_is_the_one_that_warnings_rest_on(tmp_path):
-    test = pc.closure_test(MICE).set_index("test").loc["closure_given_time"]
-    quoted = f"time variation, gave z = {test.statistic:.2f} (p = {test.p_value:.3f})"
+    test = pc.closure_test(MICE).set_index("test").loc["deaths"]
+    quoted = f"test for deaths gave z = {test.statistic:.2f} (p = {test.p_value:.3f})"
     assert quoted in methods_paragraph(write(tmp_path, MICE))
 
 

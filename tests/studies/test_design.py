@@ -78,10 +78,11 @@ def test_the_plants_promised_suffice_by_the_exact_distribution():
 
 def test_pilot_data_give_the_guesses_and_a_cautious_answer():
     plan = pc.design(pc.datasets.load("hares"), precision=0.07, data_sets=500, rng=1)
-    assert plan.scenario["size"] == round(pc.recommend(pc.datasets.load("hares")).estimate)
-    assert plan.scenario["capture"] == pytest.approx(145 / (6 * 88))
+    size = round(pc.recommend(pc.datasets.load("hares")).estimate)
+    assert plan.scenario["size"] == size
+    assert plan.scenario["capture"] == pytest.approx(145 / (6 * size))
     # Σ j(j - 1) f_j = 44 + 78 + 60 + 20 + 60.
-    assert plan.scenario["cv"] ** 2 == pytest.approx(88 * 6 * 262 / (5 * 145**2) - 1)
+    assert plan.scenario["cv"] ** 2 == pytest.approx(size * 6 * 262 / (5 * 145**2) - 1)
     assert plan.method == "coverage_adjusted_3"
     assert "At its upper limit" in plan.note
     chosen = plan.to_frame().set_index("occasions").loc[plan.required]

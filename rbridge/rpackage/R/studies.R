@@ -89,6 +89,7 @@ pc_simulate <- function(scenario, rng = NULL) {
 #' @param workers A number of processes to share the work. It does not change the table. R
 #'   functions cannot be shared so.
 #' @param checkpoint A file, with which the same call resumes an interrupted run.
+#' @param resample_cutoff As in [pc_behaviour()]. With 3, `"trap_happy"` gives the paper's figures.
 #' @return A data frame of `bias`, `sd`, `rmse`, `mean_se`, `coverage` and `failure_rate`, each
 #'   with its Monte Carlo error. Columns that start with `printed_` hold a paper's figures.
 #' @examples
@@ -102,7 +103,7 @@ pc_simulate <- function(scenario, rng = NULL) {
 #' @export
 pc_evaluate <- function(scenarios, methods, data_sets = 1000, confidence_level = 0.95,
                         interval = NULL, resamples = 1000, rng = NULL, workers = NULL,
-                        checkpoint = NULL) {
+                        checkpoint = NULL, resample_cutoff = 7) {
   methods <- labelled_methods(methods)
   forward("evaluate")
 }
@@ -110,7 +111,7 @@ pc_evaluate <- function(scenarios, methods, data_sets = 1000, confidence_level =
 #' @rdname pc_evaluate
 #' @export
 pc_run_preset <- function(name, methods = NULL, data_sets = NULL, resamples = NULL, rng = NULL,
-                          workers = NULL, checkpoint = NULL) {
+                          workers = NULL, checkpoint = NULL, resample_cutoff = NULL) {
   methods <- labelled_methods(methods)
   forward("run_preset")
 }
