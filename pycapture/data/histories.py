@@ -3,7 +3,6 @@
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NoReturn
@@ -15,9 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from pycapture.data import history_parts as parts
 from pycapture.data import structure_parts as structure
 from pycapture.data.base import Data
-from pycapture.data.checks import check_occasions, check_some_seen, plural, read_only
+from pycapture.data.checks import check_occasions, check_some_seen, read_only
 from pycapture.data.history_parts import Rows
-from pycapture.errors import DataError, DataWarning
+from pycapture.errors import DataWarning
 
 
 class CaptureHistories(Data):
@@ -129,7 +128,7 @@ class CaptureHistories(Data):
             given.get("sampled"), "sampled", occasions, "occasion", default=True
         )
         changes: list[str] = []
-        rows, sampled = _with_structure(rows, given, sampled, kept, changes)
+        rows, sampled = structure.with_structure(rows, given, sampled, kept, changes)
         intervals, sessions = structure.timing_of(
             given.get("intervals"), given.get("sessions"), occasions, rows.dead is not None
         )
@@ -138,10 +137,10 @@ class CaptureHistories(Data):
             given.get("occasion_covariates"), "occasion_covariates", occasions, "occasion"
         )
         parts.check_covariate_names(rows.covariates, by_occasion, rows.varying)
-        dropped, remarks = _set_aside_notes(rows, kept) if used is not rows else ([], [])
+        dropped, remarks = parts.set_aside_notes(rows, kept) if used is not rows else ([], [])
         changes += dropped
         if not sampled.all():
-            remarks.append(_check_unsampled(captures, sampled))
+            remarks.append(parts.check_unsampled(captures, sampled))
         self._set(
             captures=used.captures,
             counts=used.counts,
@@ -152,7 +151,7 @@ class CaptureHistories(Data):
             dead=used.dead,
             missed=used.missed,
             sessions=sessions,
-            session_names=_session_names(given.get("session_names"), sessions),
+            session_names=structure.session_names_of(given.get("session_names"), sessions),
             _last_interval=float(intervals[-1]) if len(intervals) == occasions else None,
             occasion_names=parts.names_of(given.get("occasion_names"), occasions),
             sampled=read_only(sampled),
@@ -247,51 +246,6 @@ class CaptureHistories(Data):
             if isinstance(value, np.ndarray):
                 read_only(value)
         self._set(**state)
-
-
-def _with_structure(
-    rows: Rows,
-    given: Mapping[str, Any],
-    sampled: NDArray[np.bool_],
-    kept: NDArray[np.bool_],
-    changes: list[str],
-) -> tuple[Rows, NDArray[np.bool_]]:
-    dead = structure.flag_grid(given.get("dead"), "dead", rows.captures.shape)
-    missed = structure.flag_grid(given.get("missed"), "missed", rows.captures.shape)
-    missed, sampled = structure.settle_missed(missed, sampled, rows, kept)
-    states = structure.states_of(given.get("states"), rows, changes)
-    if states is not None or dead is not None or missed is not None:
-        deaths = None if dead is None else read_only(dead.astype(np.uint8))
-        rows = replace(rows, states=states, dead=deaths, missed=missed)
-        structure.check_deaths(rows)
-    return rows, sampled
-
-
-def _session_names(names: Any, sessions: NDArray[np.int64] | None) -> tuple[str, ...] | None:
-    if sessions is None and names is not None:
-        raise DataError("session_names: the study has no sessions. Give `sessions` too.")
-    return None if sessions is None else parts.names_of(names, len(sessions), "session")
-
-
-def _set_aside_notes(rows: Rows, kept: NDArray[np.bool_]) -> tuple[list[str], list[str]]:
-    """Notes on the rows that hold animals never caught, and on those that hold no animal."""
-    empty = int((rows.counts == 0).sum())
-    uncaught = int((~kept).sum()) - empty
-    return (
-        [f"Set aside {plural(uncaught, 'row')} of animals never caught."] if uncaught else [],
-        [f"Set aside {plural(empty, 'row')} with a count of 0."] if empty else [],
-    )
-
-
-def _check_unsampled(captures: NDArray[np.uint8], sampled: NDArray[np.bool_]) -> str:
-    skipped = np.flatnonzero(~sampled)
-    for row, index in np.argwhere(captures[:, skipped])[:1]:
-        raise DataError(
-            f"captures, row {row + 1}, occasion {skipped[index] + 1}: there is a capture, but "
-            "`sampled` says that nobody looked then. Correct one of the two."
-        )
-    shown = ", ".join(map(str, skipped[:10] + 1)) + (", ..." if len(skipped) > 10 else "")
-    return f"Occasions not sampled: {shown}."
 
 
 def notes_on_input(data: CaptureHistories) -> list[str]:

@@ -106,6 +106,8 @@ def frame_of(covariates: Any, name: str, rows: int, entry: str) -> pd.DataFrame 
         return None
     if isinstance(covariates, pd.Series) and covariates.name is not None:
         covariates = covariates.to_frame()
+    if not isinstance(covariates, Mapping | pd.DataFrame):
+        covariates = _columns_of_other_frame(covariates)
     if isinstance(covariates, Mapping):
         columns = {
             key: values.array if isinstance(values, pd.Series) else values
@@ -133,6 +135,14 @@ def frame_of(covariates: Any, name: str, rows: int, entry: str) -> pd.DataFrame 
         frame.columns = pd.Index(list(map(str, frame.columns)))
     _check_distinct(frame.columns, name)
     return frame
+
+
+def _columns_of_other_frame(given: Any) -> Any:
+    """The columns of a frame from polars, Arrow or the like. Anything else is left as it is."""
+    import narwhals as nw
+
+    frame = nw.from_native(given, eager_only=True, pass_through=True)
+    return frame.to_dict(as_series=False) if isinstance(frame, nw.DataFrame) else given
 
 
 def matrices_of(covariates: Any, shape: tuple[int, ...]) -> dict[str, NDArray[Any]]:
@@ -166,3 +176,24 @@ _NUMERIC = ("integer", "floating", "mixed-integer-float", "boolean", "empty")
 
 def check_covariate_names(*parts: Any) -> None:
     _check_distinct([name for part in parts if part is not None for name in part], "covariates")
+
+
+def set_aside_notes(rows: Rows, kept: NDArray[np.bool_]) -> tuple[list[str], list[str]]:
+    """Notes on the rows that hold animals never caught, and on those that hold no animal."""
+    empty = int((rows.counts == 0).sum())
+    uncaught = int((~kept).sum()) - empty
+    return (
+        [f"Set aside {plural(uncaught, 'row')} of animals never caught."] if uncaught else [],
+        [f"Set aside {plural(empty, 'row')} with a count of 0."] if empty else [],
+    )
+
+
+def check_unsampled(captures: NDArray[np.uint8], sampled: NDArray[np.bool_]) -> str:
+    skipped = np.flatnonzero(~sampled)
+    for row, index in np.argwhere(captures[:, skipped])[:1]:
+        raise DataError(
+            f"captures, row {row + 1}, occasion {skipped[index] + 1}: there is a capture, but "
+            "`sampled` says that nobody looked then. Correct one of the two."
+        )
+    shown = ", ".join(map(str, skipped[:10] + 1)) + (", ..." if len(skipped) > 10 else "")
+    return f"Occasions not sampled: {shown}."

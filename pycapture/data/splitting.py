@@ -12,7 +12,7 @@ from pycapture.data.base import Data
 from pycapture.data.building import arguments_of, build_histories, given_rows, row_arguments
 from pycapture.data.histories import CaptureHistories, notes_on_input, warn_of
 from pycapture.data.naming import some_of
-from pycapture.data.structure import in_order, is_doubt, session_of_occasions
+from pycapture.data.structure import in_order, is_about, is_doubt, session_of_occasions
 from pycapture.data.structure_parts import last_capture
 from pycapture.errors import DataError
 
@@ -47,7 +47,7 @@ def parts_of(data: CaptureHistories, by: str) -> Iterator[Part]:
         groups, make = groups_of(by_occasion[by], by), _occasions_part
     else:
         raise DataError(_cannot_split(data, by))
-    kept = [note for note in notes_on_input(data) if not (is_doubt(note) and f'"{by}"' in note)]
+    kept = [note for note in notes_on_input(data) if not (is_doubt(note) and is_about(note, by))]
 
     def parts() -> Iterator[Part]:
         for label, members in groups:

@@ -89,13 +89,17 @@ def structure_summary(data: Data) -> dict[str, Any]:
 def doubt(text: str, population: Population | None = None) -> str:
     """A note that makes results unreliable: all of them, or those for one kind of population.
 
-    Splitting by a column settles the doubts that hold its name in double quotes.
+    Splitting by a column, or modelling it, settles the doubts that quote its name.
     """
     return _DOUBTS[population] + text
 
 
 def is_doubt(note: str) -> bool:
     return note.startswith(tuple(_DOUBTS.values()))
+
+
+def is_about(note: str, column: str) -> bool:
+    return f'"{column}"' in note
 
 
 def doubts(data: Data, population: Population) -> list[str]:
@@ -109,14 +113,21 @@ def doubts(data: Data, population: Population) -> list[str]:
 
 
 def ignored_structure(
-    data: Data, uses: Collection[str] = (), population: Population = "closed"
+    data: Data,
+    uses: Collection[str] = (),
+    population: Population = "closed",
+    covariates: Collection[str] = (),
 ) -> tuple[Literal["ok", "unreliable"], str] | None:
     """The status and note for an analysis that ``uses`` only some of the data's structure.
 
     The names are "states", "dead", "sessions", "missed" and "effort". Doubts about how the input
-    was read always count.
+    was read count too, unless they are about one of the ``covariates`` that the model has.
     """
-    found = [(True, text) for text in doubts(data, population)]
+    found = [
+        (True, text)
+        for text in doubts(data, population)
+        if not any(is_about(text, name) for name in covariates)
+    ]
     found += [one for name, one in _costs(data, population == "closed").items() if name not in uses]
     if not found:
         return None

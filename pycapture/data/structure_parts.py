@@ -1,5 +1,7 @@
 """Check and copy the states, deaths, sessions and missed cells of capture histories."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,13 +9,37 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pycapture.data.checks import plural, read_only, whole_numbers
-from pycapture.data.history_parts import Rows, one_for_each
+from pycapture.data.history_parts import Rows, names_of, one_for_each
 from pycapture.errors import DataError
 
 _NO_STATE = ("", "0", ".")
 
 
-def label_text(value: Any) -> str:
+def with_structure(
+    rows: Rows,
+    given: Mapping[str, Any],
+    sampled: NDArray[np.bool_],
+    kept: NDArray[np.bool_],
+    changes: list[str],
+) -> tuple[Rows, NDArray[np.bool_]]:
+    dead = _flag_grid(given.get("dead"), "dead", rows.captures.shape)
+    missed = _flag_grid(given.get("missed"), "missed", rows.captures.shape)
+    missed, sampled = _settle_missed(missed, sampled, rows, kept)
+    states = _states_of(given.get("states"), rows, changes)
+    if states is not None or dead is not None or missed is not None:
+        deaths = None if dead is None else read_only(dead.astype(np.uint8))
+        rows = replace(rows, states=states, dead=deaths, missed=missed)
+        _check_deaths(rows)
+    return rows, sampled
+
+
+def session_names_of(names: Any, sessions: NDArray[np.int64] | None) -> tuple[str, ...] | None:
+    if sessions is None and names is not None:
+        raise DataError("session_names: the study has no sessions. Give `sessions` too.")
+    return None if sessions is None else names_of(names, len(sessions), "session")
+
+
+def _label_text(value: Any) -> str:
     """A label as text, in which 2.0 is "2" and a missing value is empty."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
@@ -43,7 +69,7 @@ def _grid(values: Any, name: str, shape: tuple[int, ...]) -> NDArray[Any]:
     return grid
 
 
-def flag_grid(values: Any, name: str, shape: tuple[int, ...]) -> NDArray[np.bool_] | None:
+def _flag_grid(values: Any, name: str, shape: tuple[int, ...]) -> NDArray[np.bool_] | None:
     if values is None:
         return None
     grid = _grid(values, name, shape)
@@ -61,7 +87,7 @@ def flag_grid(values: Any, name: str, shape: tuple[int, ...]) -> NDArray[np.bool
     return numbers == 1
 
 
-def states_of(states: Any, rows: Rows, changes: list[str]) -> NDArray[Any] | None:
+def _states_of(states: Any, rows: Rows, changes: list[str]) -> NDArray[Any] | None:
     """Text where the animal was caught, and empty text elsewhere."""
     if states is None:
         return None
@@ -71,7 +97,7 @@ def states_of(states: Any, rows: Rows, changes: list[str]) -> NDArray[Any] | Non
     except TypeError:
         raise DataError("states: give one label, such as A or north, in each cell.") from None
     # A missing value has the code -1, and so takes the last label.
-    labels = np.array([*map(label_text, found), ""], dtype=object)
+    labels = np.array([*map(_label_text, found), ""], dtype=object)
     codes, caught = codes.reshape(shape), rows.captures == 1
     for row, occasion in np.argwhere(caught & (labels == "")[codes])[:1]:
         raise DataError(
@@ -83,7 +109,7 @@ def states_of(states: Any, rows: Rows, changes: list[str]) -> NDArray[Any] | Non
     return read_only(labels[np.where(caught, codes, -1)])
 
 
-def check_deaths(rows: Rows) -> None:
+def _check_deaths(rows: Rows) -> None:
     if rows.dead is None:
         return
     found = np.flatnonzero(rows.dead.any(axis=1))
@@ -107,7 +133,7 @@ def last_capture(captures: NDArray[np.uint8]) -> NDArray[np.intp]:
     return np.asarray(captures.shape[1] - 1 - captures[:, ::-1].argmax(axis=1))
 
 
-def settle_missed(
+def _settle_missed(
     missed: NDArray[np.bool_] | None,
     sampled: NDArray[np.bool_],
     rows: Rows,
@@ -121,7 +147,7 @@ def settle_missed(
             f"missed, {row_name(rows, row)}, occasion {occasion + 1}: there is a capture, but "
             "`missed` says that nobody looked for it then. Correct one of the two."
         )
-    sampled = sampled & ~missed[kept].all(axis=0)
+    sampled = sampled & (~missed[kept].all(axis=0) | rows.captures.any(axis=0))
     missed = missed & sampled
     return (read_only(missed) if missed[kept].any() else None), sampled
 

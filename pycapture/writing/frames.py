@@ -134,14 +134,17 @@ def _readable(data: CaptureHistories, build: Callable[[bool], pd.DataFrame]) -> 
     plain = build(False)
     try:
         with warnings.catch_warnings(action="ignore", category=DataWarning):
-            again = given_rows(read(plain))
+            again = read(plain)
     except DataError:
         return build(True)
-    rows = given_rows(data)
+    if not isinstance(again, CaptureHistories) or has_structure(again):
+        return build(True)
+    rows, found = given_rows(data), given_rows(again)
     same = (
-        np.array_equal(again.captures, rows.captures)
-        and np.array_equal(again.counts, rows.counts)
-        and _names(again.covariates) == _names(rows.covariates)
+        np.array_equal(found.captures, rows.captures)
+        and np.array_equal(found.counts, rows.counts)
+        and np.array_equal(found.lost, rows.lost)
+        and _names(found.covariates) == _names(rows.covariates)
     )
     return plain if same else build(True)
 

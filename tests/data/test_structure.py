@@ -197,6 +197,7 @@ def test_a_readers_doubt_holds_until_a_split_settles_it():
     data, _ = build_histories(arguments, [doubt('Column "sex" is odd.'), doubt("Gaps.", "open")])
     with pytest.warns(pc.EstimateWarning, match="is odd"):
         assert pc.chao(data).status == "unreliable"
+    assert ignored_structure(data, covariates=["sex"]) is None
     for part in data.split("sex").values():
         assert ignored_structure(part) is None
         assert ignored_structure(part, population="open") == ("unreliable", "Gaps.")
@@ -239,3 +240,9 @@ def test_labels_cannot_drive_a_terminal():
     assert r"\x1b[2J" in repr(data.split("site")["\x1b[2J"])
     with pytest.raises(pc.DataError, match=r"\\x1b"):
         data.split("\x1b[2J")
+
+
+def test_covariates_may_be_any_data_frame():
+    columns = {"sex": list("ffm"), "mass": [1.5, 2.0, 3.0]}
+    frame = pytest.importorskip("polars").DataFrame(columns)
+    assert study(animal_covariates=frame).animal_covariates.to_dict("list") == columns

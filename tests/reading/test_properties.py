@@ -22,6 +22,13 @@ COVARIATES = {
     "x2": [0.0, 1.0],
     "group": ["male", "female; old"],
     "id": ["north", "-south", None],
+    "dead": [1, 0],
+    "fate": ["alive", "dead"],
+    "species": ["vole", "shrew"],
+    "session": [1, 2],
+    "state": ["A", "B"],
+    "hours": [4, 2],
+    "catch": [30, 9],
     "date": ["2024-06-11", "2024-06-12"],
 }
 NAMES = [None, list("abcdefg"), [f"night{n}" for n in range(7, 0, -1)], ["sex_", *"uvwxyz"]]
