@@ -107,6 +107,7 @@ def measure(
                 "missed_and_ok": 100 * (ok & ~covered).mean(),
             }
         )
+        print(design, rows[-1]["coverage"], file=sys.stderr, flush=True)
     figures = pd.DataFrame(rows)
     summary = figures.agg(["mean", "min", "max"])
     settings = pd.DataFrame(designs).astype(str)
@@ -174,8 +175,8 @@ TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     "table_iv": lambda: measure(_table_iv()),
     "marking": lambda: measure(_marking_drives()),
     "open": open_populations,
-    "frequencies": lambda: measure(_table_iv(), analyse=_of_summary(pc.Frequencies)),
-    "counts": lambda: measure(_grid(200)[:6], analyse=_of_summary(pc.OccasionCounts)),
+    "frequencies": lambda: measure(_table_iv(), 100, _of_summary(pc.Frequencies)),
+    "counts": lambda: measure(_grid(200)[:6], 200, _of_summary(pc.OccasionCounts)),
     "effects": lambda: measure(_grid(200)[::3], 100, _without_response),
     "hard": lambda: measure(_hard_cases(), 200),
 }

@@ -1,5 +1,7 @@
 """The tests of assumptions that a closed study allows, and the warnings that they call for."""
 
+import math
+
 import pandas as pd
 
 from pycapture.closed.assumptions.closure import closure_test
@@ -19,13 +21,18 @@ WARNING_LEVEL = 0.05
 
 
 def assumption_tests(data: Data, effects: Effects = None) -> pd.DataFrame:
+    return outcome_table(assumption_outcomes(data, effects))
+
+
+def assumption_outcomes(data: Data, effects: Effects) -> list[Outcome]:
     """Lists get only the tests that do not depend on their order."""
     ordered, tables = not taken_as_lists(data, effects), []
     if isinstance(data, CaptureHistories):
         tables += [time_variation_test(data), *([closure_test(data)] if ordered else [])]
     if determines(data, Removals) and ordered:
-        tables.append(behaviour_tests(data).astype({"df": float}))
-    return outcome_table(Outcome(*row) for table in tables for row in table.itertuples(index=False))
+        tables.append(behaviour_tests(data))
+    rows = [Outcome(*row) for table in tables for row in table.to_numpy(object)]
+    return [row._replace(df=math.nan if pd.isna(row.df) else float(row.df)) for row in rows]
 
 
 def open_population(data: Data, effects: Effects = None) -> str | None:
@@ -59,7 +66,7 @@ def variation_warnings(data: Data, effects: Effects = None) -> list[str]:
                 "as the jackknife, assume that it does not."
             ]
     elif isinstance(data, Removals):
-        fit = Outcome(*assumption_tests(data).iloc[0])
+        fit = assumption_outcomes(data, effects)[0]
         if fit.p_value < WARNING_LEVEL:
             return [f"the passes differ in capture probability, {_chi_squared(fit)}."]
     return []

@@ -14,7 +14,7 @@ from pycapture.data.conversion import distinct_histories
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Frequencies, OccasionCounts
 from pycapture.guidance import evidence
-from pycapture.guidance.assumptions import WARNING_LEVEL, assumption_tests, p_text
+from pycapture.guidance.assumptions import WARNING_LEVEL, assumption_outcomes, p_text
 
 _MUCH_NARROWER = 0.8
 _FEW_RECAPTURES = 10
@@ -41,8 +41,7 @@ class Explanation(NamedTuple):
 
 def explain(data: Data, posterior: Posterior, effects: Effects, level: float) -> Explanation:
     as_lists = taken_as_lists(data, effects)
-    tests = assumption_tests(data, effects)
-    p_values = dict(zip(tests["test"], tests["p_value"], strict=True))
+    p_values = {one.test: one.p_value for one in assumption_outcomes(data, effects)}
     names = evidence.LIST_NAMES if as_lists else evidence.NAMES
     doubts: list[str | None] = []
     count = len({model.name for model in posterior.models})

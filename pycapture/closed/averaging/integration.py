@@ -21,12 +21,13 @@ _LATTICE, _LATTICE_SHIFT = np.array([[1, 75, 47, 55, 97], [0, 37, 91, 150, 201]]
 _SAMPLED = LEVEL + 1
 # The proposal is logistic, and so wider than the normal approximation and heavier in the tails.
 _PROPOSAL_SCALE = 0.7
+_SURVEY_EVERY = 8
 _DIFFERENCE = 1e-6
 _LEAST_CURVATURE = 0.25
 # A climb ends this near the mode, in posterior standard deviations.
 _NEAR = 0.2
 _MOST_CLIMBS, _STEPS_IN_CLIMB = 25, 8
-_CELLS_AT_ONCE = 25_000
+_CELLS_AT_ONCE = 40_000
 
 
 class Sample(NamedTuple):
@@ -62,13 +63,14 @@ def integrate(family: Family) -> Sample:
     deviates = used * deviates
     log_proposal = np.where(used, log_proposal, -np.log(2 * np.pi) / 2).sum(axis=2)
     centres = mode[:, None] + deviates[..., :LEVEL] @ outer.swapaxes(1, 2)
-    sideways = deviates[..., LEVEL:] * rarer[:, None]
-    pieces = -(-centres.size * len(family.node) // _CELLS_AT_ONCE)
+    points = (
+        centres + _towards_crest(family, centres, inner) + deviates[..., LEVEL:] * rarer[:, None]
+    )
+    pieces = min(POINTS, -(-points.size * len(family.node) // _CELLS_AT_ONCE))
     parts = [
-        _on_ridge(family, centres[:, part], sideways[:, part], inner)
-        for part in np.array_split(np.arange(POINTS), min(pieces, POINTS))
+        family.density(part, with_gradient=False) for part in np.array_split(points, pieces, 1)
     ]
-    value, log_odds = np.concatenate(parts, axis=2)
+    value, log_odds = np.concatenate([(part.value, part.log_odds) for part in parts], axis=2)
     volume = np.linalg.slogdet(curvature.root)[1] + (
         (mode.shape[1] - _SAMPLED) * np.log(2 * np.pi) / 2
     )
@@ -83,13 +85,20 @@ def unseen_at(log_odds: Floats, seen: float) -> Floats:
     return np.maximum(seen * odds + spread * z + (1 + 2 * odds) * (z**2 - 1) / 6, 0)
 
 
-def _on_ridge(family: Family, centres: Floats, sideways: Floats, inner: Floats) -> Floats:
-    """The posterior's ridge curves, so each centre is first moved back towards its crest."""
-    gradient = family.density(centres).gradient
-    step = gradient @ inner
-    step /= np.maximum(abs(step).max(axis=2, keepdims=True), 1)
-    found = family.density(centres + step + sideways, with_gradient=False)
-    return np.array([found.value, found.log_odds])
+def _towards_crest(family: Family, centres: Floats, inner: Floats) -> Floats:
+    """The posterior's ridge curves. Steps back to it are found at a few centres, and smoothed."""
+    steps = family.density(centres[:, ::_SURVEY_EVERY]).gradient @ inner
+    steps /= np.maximum(abs(steps).max(axis=2, keepdims=True), 1)
+    return _smoother() @ steps
+
+
+@cache
+def _smoother() -> Floats:
+    """Takes values at the points surveyed to a quadratic's values at all the points."""
+    z = np.column_stack([np.ones(POINTS), _proposal()[0][:, :LEVEL]])
+    left, right = np.triu_indices(z.shape[1])
+    terms = z[:, left] * z[:, right]
+    return terms @ np.linalg.pinv(terms[::_SURVEY_EVERY])
 
 
 def _find_mode(family: Family) -> tuple[Floats, _Curvature]:
