@@ -37,8 +37,8 @@ square error over the true size, which counts bias too.}
 
 \item{vary}{\code{"occasions"}, \code{"effort"} or \code{"plants"}.}
 
-\item{method}{The method that the study will use, from \code{\link[=pc_methods]{pc_methods()}}. The default is the one
-that \code{\link[=pc_recommend]{pc_recommend()}} chooses when it finds the effects that the scenario has.}
+\item{method}{The method that the study will use, from \code{\link[=pc_methods]{pc_methods()}}. The default is the usual
+one for the scenario's own model. \code{"recommended"} plans for \code{\link[=pc_recommend]{pc_recommend()}}, slowly.}
 
 \item{data_sets}{The number of studies to simulate at each level. The default suits the method.}
 
@@ -49,7 +49,8 @@ from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}}
 }
 \value{
 A list with the level \code{required}, the \code{precision} and \code{relative_bias} to expect there,
-that \code{scenario}, and a \code{table} of the levels around it. It answers the verbs in \link{pc_result}.
+that \code{scenario}, a \code{table} of the levels around it, and in \code{recommended} what
+\code{\link[=pc_recommend]{pc_recommend()}} will deliver there. It answers the verbs in \link{pc_result}.
 }
 \description{
 Simulates the study at several levels, and gives the least that reaches a target precision.

@@ -42,7 +42,7 @@ Estimate a closed population's size by a named method
 pc_estimate(pc_datasets_load("hares"), "chao")
 }
 \seealso{
-\code{\link[=pc_recommend]{pc_recommend()}} chooses the method, and \code{\link[=pc_compare]{pc_compare()}} runs them all.
+\code{\link[=pc_recommend]{pc_recommend()}} averages over models, and \code{\link[=pc_compare]{pc_compare()}} runs them all.
 }
 \concept{Chapman}
 \concept{Lincoln-Petersen index}

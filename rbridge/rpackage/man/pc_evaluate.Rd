@@ -14,7 +14,8 @@ pc_evaluate(
   resamples = 1000,
   rng = NULL,
   workers = NULL,
-  checkpoint = NULL
+  checkpoint = NULL,
+  resample_cutoff = 7
 )
 
 pc_run_preset(
@@ -24,7 +25,8 @@ pc_run_preset(
   resamples = NULL,
   rng = NULL,
   workers = NULL,
-  checkpoint = NULL
+  checkpoint = NULL,
+  resample_cutoff = NULL
 )
 }
 \arguments{
@@ -53,6 +55,8 @@ from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}}
 functions cannot be shared so.}
 
 \item{checkpoint}{A file, with which the same call resumes an interrupted run.}
+
+\item{resample_cutoff}{As in \code{\link[=pc_behaviour]{pc_behaviour()}}. With 3, \code{"trap_happy"} gives the paper's figures.}
 
 \item{name}{\code{"grid"}, \code{"table_iv"} or \code{"robustness"} (Ashbridge and Goudie 2000);
 \code{"trap_happy"} or \code{"trap_shy"} (Chao, Chu and Hsu 2000); \code{"bears_a"},

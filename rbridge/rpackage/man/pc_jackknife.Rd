@@ -50,7 +50,8 @@ and data with no finite estimate an error of class \code{pc_no_estimate_error}.
 \description{
 Burnham and Overton's (1978) estimator, for a closed population whose animals differ in
 catchability. Each animal's capture probability must be the same on every occasion.
-\code{pc_orders()} gives each order's estimate, and its test against the next order.
+\code{pc_orders()} gives each order's estimate, and its test against the next order. The result's
+\code{weights} are what the animals caught once, twice and so on each count for in the estimate.
 }
 \examples{
 hares <- pc_jackknife(pc_datasets_load("hares"))

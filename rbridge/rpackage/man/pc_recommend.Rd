@@ -10,7 +10,8 @@ pc_recommend(
   confidence_level = 0.95,
   interval = NULL,
   resamples = 1000,
-  rng = NULL
+  rng = NULL,
+  effects = NULL
 )
 
 pc_models(x)
@@ -30,6 +31,10 @@ secr \code{capthist}. RMark's \code{ch} and \code{freq} columns work as they are
 \item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
 from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
 
+\item{effects}{The effects that the study may have, from \code{"time"}, \code{"behaviour"} and
+\code{"heterogeneity"}, or \code{"none"}. Leave one out only if the design rules it out. \code{NULL} allows
+all three.}
+
 \item{x}{A result of \code{pc_recommend()}.}
 }
 \value{
@@ -38,16 +43,17 @@ verbs in \link{pc_result}. An unreliable estimate gives a warning of class \code
 and data with no finite estimate an error of class \code{pc_no_estimate_error}.
 }
 \description{
-Given histories, it weighs the evidence for time variation, a response to capture, differences
-between animals and lack of closure. A summary gets the best method that it allows. The \code{note}
-gives the reason, and \code{pc_models()} the models that were weighed, best first. Where differences
-between animals may be hiding some, the default interval is the wider \code{"robust"} one.
+Averages the models from M0 to Mtbh, so that the \code{"robust"} interval allows for time variation,
+a response to capture and differences between animals, whether or not the data prove them. The
+\code{note} says how strong the evidence is for each, and \code{pc_models()} gives the weights. A
+population that seems open is \code{"unreliable"}. Removals, a census and two occasions each get the
+one method that suits them. The average draws no random numbers.
 }
 \examples{
-set.seed(1)
 best <- pc_recommend(pc_datasets_load("simulated_mice"))
 best
 pc_models(best)
+pc_recommend(pc_datasets_load("simulated_mice"), effects = c("time", "heterogeneity"))
 }
 \concept{mark-recapture}
 \concept{model selection in program CAPTURE}

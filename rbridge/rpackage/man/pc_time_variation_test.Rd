@@ -24,7 +24,8 @@ A data frame with the columns \code{test}, \code{statistic}, \code{df}, \code{p_
 }
 \description{
 \code{pc_time_variation_test()} tests that each animal's capture probability is the same on every
-occasion (Burnham and Overton 1978). \code{pc_behaviour_tests()} compares the models of
+occasion (Burnham and Overton 1978), with a permutation test too if there are under 30 animals.
+\code{pc_behaviour_tests()} compares the models of
 \code{\link[=pc_behaviour]{pc_behaviour()}} by likelihood ratios, and tests their fit. \code{pc_closure_test()} tests that no
 animal arrived or left. Its rows \code{deaths} and \code{recruits} are the most powerful, and allow for
 time variation and for differences between animals. The others are those of Otis et al. (1978).
