@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from html import escape
 from textwrap import fill
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -12,6 +11,9 @@ import pandas as pd
 from pycapture.arrays import Floats
 from pycapture.data.base import Data, Plottable
 from pycapture.errors import printable
+from pycapture.printing import format_number as format_number
+from pycapture.printing import format_p_value as format_p_value
+from pycapture.printing import paragraph, paragraphs_html, table_html, table_text
 
 Status = Literal["ok", "boundary", "unreliable", "no_estimate"]
 ESTIMATE_COLUMNS = ("method", "estimate", "se", "lower", "upper", "status", "note")
@@ -51,6 +53,43 @@ class Table(pd.DataFrame):
     @property
     def plot(self) -> Any:  # type: ignore[override]
         return _TablePlot(self)
+
+
+def titled(table: pd.DataFrame, title: str, *, fine: bool = False) -> Table:
+    """The table, ready for a ``Summary``. ``fine`` gives its estimates four decimals."""
+    ready = Table(table)
+    ready.attrs = {**table.attrs, "title": title, "fine": fine}
+    return ready
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Summary:
+    """A result as it is printed: lines of ``heading``, ``tables`` by name, and ``notes``.
+
+    Each table has its title in ``attrs``.
+    """
+
+    heading: tuple[str, ...]
+    tables: dict[str, Table]
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        lines = [*self.heading]
+        for table in self.tables.values():
+            title = table.attrs.get("title")
+            lines += ["", title] if title else []
+            lines.append(table_text(table, table.attrs.get("fine", False)))
+        spaced = self.notes and any(table.attrs.get("title") for table in self.tables.values())
+        lines += [*[""] * bool(spaced), *map(paragraph, self.notes)]
+        return printable("\n".join(lines).lstrip("\n"))
+
+    def _repr_html_(self) -> str:
+        tables = [
+            paragraphs_html(filter(None, [table.attrs.get("title")]))
+            + table_html(table, table.attrs.get("fine", False))
+            for table in self.tables.values()
+        ]
+        return "".join([paragraphs_html(self.heading), *tables, paragraphs_html(self.notes)])
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -96,7 +135,7 @@ class Estimate(Plottable):
         html = table.to_html(index=False, float_format=format_number, na_rep="")
         interval = [f"{_interval_name(self)}."] if self.interval else []
         lines = [*interval, *self._details(), *([self.note] if self.note else [])]
-        return html + "".join(f"<p>{escape(line)}</p>" for line in lines)
+        return html + paragraphs_html(lines)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -131,16 +170,6 @@ def flagged(result: _Result, status: Status, reason: str) -> _Result:
     """A copy that adds ``reason`` to the note, and keeps the graver of the two statuses."""
     graver = gravest([result.status, status])
     return replace(result, status=graver, note=f"{result.note} {reason}" if result.note else reason)
-
-
-def format_number(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.2f}"
-
-
-def format_p_value(value: float) -> str:
-    if math.isnan(value):
-        return "-"
-    return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def _interval_name(result: Estimate) -> str:

@@ -8,8 +8,9 @@ import pandas as pd
 from pycapture.cli.fitting import Models
 from pycapture.cli.output import print_paragraph
 from pycapture.data.naming import some_of
-from pycapture.fitting.fitted import format_coefficient
 from pycapture.fitting.ranking.ranking import CRITERIA
+from pycapture.fitting.summary import fit_lines, fit_notes
+from pycapture.printing import format_coefficient
 from pycapture.results import format_number, format_p_value
 
 _MAX_PROBABILITY_ROWS = 70
@@ -36,7 +37,7 @@ def print_tables(
         if not (chosen or models.several):
             del tables["averaged"]
         click.echo("\nBest model" if models.several else "")
-        for line in [*models.best._heading()[-2:], *models.best._closing()]:
+        for line in [*fit_lines(models.best), *fit_notes(models.best)]:
             print_paragraph(line)
     for name, table in tables.items():
         if name == "probabilities":

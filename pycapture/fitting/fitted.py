@@ -3,18 +3,16 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from html import escape
 from numbers import Real
-from textwrap import fill
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from pycapture.data.base import Plottable, headline
+from pycapture.data.base import Plottable
 from pycapture.data.histories import CaptureHistories
-from pycapture.errors import DataError, printable
+from pycapture.errors import DataError
 from pycapture.fitting.coefficients import Coefficients
 from pycapture.fitting.derived import derive_table
 from pycapture.fitting.horvitz_thompson import (
@@ -28,13 +26,14 @@ from pycapture.fitting.model import Model
 from pycapture.fitting.prediction import Predictions, stack_tables
 from pycapture.fitting.probable_states import state_table
 from pycapture.fitting.simulation import simulate_study
+from pycapture.fitting.summary import brief_summary, full_summary
 from pycapture.fitting.workings import Request, Workings
 from pycapture.formulas.parsing import update_formula
 from pycapture.inference.grouping import Grouping
 from pycapture.inference.intervals import normal_quantile
 from pycapture.inference.options import Rng, check_confidence_level, check_options, draw_seed
 from pycapture.inference.parallel import Workers
-from pycapture.results import LikelihoodEstimate, Status, Table, summary_line
+from pycapture.results import LikelihoodEstimate, Status, Summary, Table
 
 _Fit = TypeVar("_Fit", bound="FittedModel")
 
@@ -265,6 +264,14 @@ class FittedModel(Plottable):
         """The chance that each history's animals were in each hidden state, on each occasion."""
         return state_table(self._workings)
 
+    def summary(self) -> Summary:
+        """The probabilities and rates, coefficients, abundance and derived quantities.
+
+        It prints in full, and its ``tables`` are data frames by name. A value that is the same on
+        every occasion has one row.
+        """
+        return full_summary(self)
+
     def to_frame(self) -> pd.DataFrame:
         """The table of coefficients."""
         return self.coefficients
@@ -274,37 +281,11 @@ class FittedModel(Plottable):
             return self.confidence_level
         return check_confidence_level(confidence_level)
 
-    def _title(self) -> str:
-        return f"{model_of(self).title}: {headline(self.data)}"
-
-    def _heading(self) -> list[str]:
-        widened = f", c-hat {self.c_hat:.3f}" if self.c_hat != 1 else ""
-        return [
-            self._title(),
-            self.model,
-            f"log-likelihood {self.loglik:.3f}, {self.n_parameters} parameters, "
-            f"AIC {self.aic:.2f}, AICc {self.aicc:.2f}{widened}",
-        ]
-
-    def _printed(self) -> pd.DataFrame:
-        table = self.coefficients[["estimate", "se", "lower", "upper"]]
-        return pd.DataFrame(table.to_numpy(), self._coefficients.names, table.columns)
-
-    def _closing(self) -> list[str]:
-        prefix = "" if self.status == "ok" else f"{self.status}: "
-        return [prefix + self.note] if self.note else []
-
     def __repr__(self) -> str:
-        table = self._printed().to_string(float_format=format_coefficient, na_rep="-")
-        closing = [fill(line, 80, break_on_hyphens=False) for line in self._closing()]
-        return printable("\n".join([*self._heading(), table, *closing]))
+        return repr(brief_summary(self))
 
     def _repr_html_(self) -> str:
-        before, after = (
-            "".join(f"<p>{escape(line)}</p>" for line in lines)
-            for lines in (self._heading(), self._closing())
-        )
-        return before + self._printed().to_html(float_format=format_coefficient, na_rep="") + after
+        return brief_summary(self)._repr_html_()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -315,9 +296,6 @@ class ClosedFit(FittedModel, LikelihoodEstimate):
         """One row, with the columns of ``pc.compare``."""
         return LikelihoodEstimate.to_frame(self)
 
-    def _title(self) -> str:
-        return summary_line(self)
-
 
 def workings_of(fit: FittedModel) -> Workings:
     return fit._workings
@@ -325,10 +303,6 @@ def workings_of(fit: FittedModel) -> Workings:
 
 def model_of(fit: FittedModel) -> Model:
     return fit._workings.setting.model
-
-
-def heading_of(fit: FittedModel) -> list[str]:
-    return fit._heading()
 
 
 def extended(fit: FittedModel, kind: type[_Fit], **more: Any) -> _Fit:
@@ -351,10 +325,3 @@ def _phrase(name: str, formula: str, fixed: Any) -> str:
         return f"{name} {formula}" if fixed is None else f"{name} = {fixed:g}"
     rules = "; ".join(f"{value:g} where {condition}" for condition, value in fixed.items())
     return f"{name} {formula} ({rules})" if rules else f"{name} {formula}"
-
-
-def format_coefficient(value: float) -> str:
-    """Four decimals, unless a covariate's units make that too few or too many."""
-    if math.isnan(value):
-        return "-"
-    return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e6 else f"{value:.2e}"

@@ -1,19 +1,15 @@
 """The parts of a page, as plain text. Only the template turns them into HTML."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pycapture.fitting.fitted import format_coefficient
-from pycapture.results import format_number, format_p_value
+from pycapture.printing import format_cell
 
 MOST_ROWS = 500
 _OPEN_ROWS = 40
-_INTERVAL_COLUMNS = ("estimate", "se", "lower", "upper")
-_WHOLE_COLUMNS = ("df", "n_parameters", "occasion", "data_sets")
 _DOUBTS = ("unreliable", "no_estimate", "disagrees")
 
 
@@ -89,19 +85,9 @@ def grid(
 
 
 def _cell(value: Any, column: str, fine: bool) -> str:
-    if not isinstance(value, float):
-        return "-" if value is None or value is pd.NA else str(value)
-    if math.isnan(value):
-        return "-"
-    if column == "p_value":
-        return format_p_value(value)
-    if column in _INTERVAL_COLUMNS:
-        return format_coefficient(value) if fine else format_number(value)
-    if column in ("python", "r"):
+    if column in ("python", "r") and isinstance(value, float) and pd.notna(value):
         return f"{value:.7g}"
-    if fine or column in _WHOLE_COLUMNS:
-        return f"{value:g}"
-    return f"{value:.3f}" if column == "weight" else format_number(value)
+    return format_cell(value, column, fine)
 
 
 def texts(lines: Sequence[str | None], style: str = "plain") -> list[Text]:

@@ -8,6 +8,7 @@ import pandas as pd
 from pycapture.data.checks import plural
 from pycapture.fitting.fitted import ClosedFit, FittedModel
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
+from pycapture.fitting.summary import fit_lines
 from pycapture.plots.chart import Chart, interval_name
 from pycapture.plots.intervals import rows_chart, with_caption
 from pycapture.plots.time_charts import quiet_abundance, time_chart
@@ -57,7 +58,7 @@ def _answer(best: Any, name: str, checks: Section, run: Run) -> Section:
     rejected = any(isinstance(one, Text) and one.style == "warning" for one in checks.blocks)
     blocks: list[Block] = [
         Text(f"{'Best model' if name else 'Model'}: {model}", "lead"),
-        *texts(best._heading()[-1:] if fitted else best._details(), "aside"),
+        *texts(fit_lines(best)[-1:] if fitted else best._details(), "aside"),
         *texts([best.note], "plain" if best.status == "ok" else "warning"),
         *texts([_REJECTED * rejected], "warning"),
         grid(f"Abundance, with {interval_name(best.confidence_level)}", run.abundance),

@@ -1,0 +1,203 @@
+"""What a fit or a ranking shows, read from its model's declaration."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pycapture.data.base import headline
+from pycapture.errors import DataError, EstimateWarning, NoEstimateError
+from pycapture.fitting.condensing import (
+    MANY_VALUES,
+    condensed,
+    row_count,
+    typical_values,
+)
+from pycapture.fitting.model import Derived, Parameter
+from pycapture.printing import INTERVAL_COLUMNS
+from pycapture.results import Estimate, Summary, Table, summary_line, titled
+
+if TYPE_CHECKING:
+    from pycapture.fitting.fitted import FittedModel
+
+MOST_PRINTED_ROWS = 70
+AVERAGED = "Model-averaged abundance, with unconditional standard errors"
+_MOST_PREDICTIONS = 50_000
+# Derived values this large are numbers of animals, or the like, and need no four decimals.
+_LARGE = 20
+
+
+def label_of(quantity: Parameter | Derived) -> str:
+    return quantity.label or quantity.name.replace("_", " ").capitalize()
+
+
+def fit_lines(fit: FittedModel) -> tuple[str, str]:
+    """The formulas, and how well they fit."""
+    widened = f", c-hat {fit.c_hat:.3f}" if fit.c_hat != 1 else ""
+    return (
+        fit.model,
+        f"log-likelihood {fit.loglik:.3f}, {fit.n_parameters} parameters, "
+        f"AIC {fit.aic:.2f}, AICc {fit.aicc:.2f}{widened}",
+    )
+
+
+def fit_notes(fit: FittedModel) -> tuple[str, ...]:
+    prefix = "" if fit.status == "ok" else f"{fit.status}: "
+    return (prefix + fit.note,) if fit.note else ()
+
+
+def _title(fit: FittedModel) -> str:
+    return f"{fit._workings.setting.model.title}: {headline(fit.data)}"
+
+
+def brief_summary(fit: FittedModel) -> Summary:
+    """What a fit prints, which takes no computing. Coefficients go by their names in ``params``."""
+    table = fit.coefficients[list(INTERVAL_COLUMNS)]
+    table.insert(0, "", fit.params.index)
+    return Summary(
+        heading=(summary_line(fit) if isinstance(fit, Estimate) else _title(fit), *fit_lines(fit)),
+        tables={"coefficients": titled(table, "", fine=True)} if len(table) else {},
+        notes=fit_notes(fit),
+    )
+
+
+def full_summary(fit: FittedModel) -> Summary:
+    tables, too_long = parameter_tables(fit, MOST_PRINTED_ROWS)
+    notes = [f'{note} predict("{name}") gives them.' for name, note in too_long.items()]
+    if len(fit.params):
+        tables["coefficients"] = coefficient_table(fit)
+    if (sizes := quiet_abundance(fit)) is not None:
+        tables["abundance"] = titled(sizes, "Abundance")
+    derived, missing = derived_tables(fit, MOST_PRINTED_ROWS)
+    return Summary(
+        heading=(_title(fit), *fit_lines(fit)),
+        tables=tables | derived,
+        notes=(*fit_notes(fit), *notes, *missing.values()),
+    )
+
+
+def parameter_table(fit: FittedModel, name: str) -> Table | None:
+    """Few rows, with any continuous covariate at three values. None if that cannot be done."""
+    workings, remark, table = fit._workings, "", None
+    parameter = workings.setting.parameters[name]
+    if row_count(workings, name) <= _MOST_PREDICTIONS:
+        table = condensed(fit.predict(name))
+    if (table is None or len(table) > MANY_VALUES) and (typical := typical_values(workings, name)):
+        table = condensed(fit.predict(name, typical[0]))
+        remark = f", at the lowest, median and highest {' and '.join(typical[1])}"
+    if table is None:
+        return None
+    unit = ", per unit of time" * is_per_unit_time(fit, name)
+    median = ", for the median animal" * (name in workings.setting.latent.random)
+    return titled(table, f"{label_of(parameter)}{unit}{median}{remark}", fine=True)
+
+
+def is_per_unit_time(fit: FittedModel, name: str) -> bool:
+    """Whether that needs saying, because some interval is not one unit long."""
+    intervals = fit.data.intervals[fit.data.intervals > 0]
+    return fit._workings.setting.parameters[name].per_unit_time and bool((intervals != 1).any())
+
+
+def parameter_tables(fit: FittedModel, most_rows: int) -> tuple[dict[str, Table], dict[str, str]]:
+    """The tables by name, and a sentence for each that is too long."""
+    tables, left_out = {}, {}
+    for name in fit._workings.setting.parameters:
+        table = parameter_table(fit, name)
+        if table is None or len(table) > most_rows:
+            left_out[name] = f"The values of {name} are too many to list here."
+        elif len(table):
+            tables[name] = table
+    return tables, left_out
+
+
+def coefficient_table(fit: FittedModel) -> Table:
+    return titled(fit.coefficients, f"Coefficients, {scale_phrase(fit)}", fine=True)
+
+
+def scale_phrase(fit: FittedModel) -> str:
+    """Such as "on the logit scale, or the log scale for growth"."""
+    estimated = set(fit.coefficients["parameter"])
+    scales: dict[str, list[str]] = {}
+    for name, parameter in fit._workings.setting.parameters.items():
+        if name in estimated:
+            scales.setdefault(parameter.link.name, []).append(name.replace("_", " "))
+    first, *others = scales or ["logit"]
+    exceptions = [f"{scale} for {' and '.join(scales[scale])}" for scale in others]
+    return f"on the {first} scale" + f" ({'; '.join(exceptions)})" * bool(others)
+
+
+def quiet_abundance(fit: FittedModel) -> Table | None:
+    """Without the warning of unreliable rows, for callers that show each row's status."""
+    if fit._workings.setting.model.abundance is None:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EstimateWarning)
+        return fit.abundance()
+
+
+def derived_quantities(fit: FittedModel) -> list[Derived]:
+    """Those that are not also parameters of this fit."""
+    setting = fit._workings.setting
+    return [one for one in setting.model.derived if one.name not in setting.parameters]
+
+
+def derived_table(fit: FittedModel, derived: Derived) -> Table:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EstimateWarning)
+        table = fit.derive(derived.name)
+    large = "estimate" in table and (table["estimate"].abs() >= _LARGE).any()
+    return titled(table, label_of(derived), fine=derived.is_probability or not large)
+
+
+def superpopulation_table(fit: Any) -> Table | None:
+    total = getattr(fit, "superpopulation", None)
+    if total is None:
+        return None
+    title = "Superpopulation: all the animals that were ever there to be caught"
+    return titled(total.to_frame().drop(columns="method"), title)
+
+
+def derived_tables(fit: FittedModel, most_rows: int) -> tuple[dict[str, Table], dict[str, str]]:
+    """The tables by name, and a sentence for each that is missing."""
+    tables, left_out = {}, {}
+    if (total := superpopulation_table(fit)) is not None:
+        tables["superpopulation"] = total
+    for derived in derived_quantities(fit):
+        if derived.name in tables:
+            continue
+        try:
+            table = derived_table(fit, derived)
+        except (DataError, NoEstimateError) as error:
+            left_out[derived.name] = f"{label_of(derived)}: {error}"
+            continue
+        # Equal numbers of animals on several occasions are not one number.
+        short = condensed(table) if table.attrs["fine"] and "estimate" in table else table
+        if len(short) > most_rows:
+            left_out[derived.name] = f"The values of {derived.name} are too many to list here."
+        elif len(short):
+            tables[derived.name] = titled(short, table.attrs["title"], fine=table.attrs["fine"])
+    return tables, left_out
+
+
+def ranking_table(
+    models: pd.DataFrame, criteria: dict[str, str], criterion: str, c_hat: float
+) -> Table:
+    """Long formulas go last, where they push no number out of line."""
+    hidden = [name for name in criteria if name != criterion]
+    shown = [name for name in models if name not in (*hidden, "model")]
+    widened = f", with c-hat {c_hat:.3f}" if c_hat != 1 else ""
+    table = models[[*shown, "model"]].rename(columns={"n_parameters": "K"})
+    return titled(table, f"Models by {criteria[criterion]}{widened}")
+
+
+def has_rows(table: pd.DataFrame | None) -> bool:
+    return table is not None and len(table) > 0
+
+
+def ranking_summary(ranking: Any, criteria: dict[str, str]) -> Summary:
+    tables = {"models": ranking_table(ranking.table, criteria, ranking.criterion, ranking.c_hat)}
+    if has_rows(ranking.averaged):
+        tables["averaged"] = titled(ranking.averaged, AVERAGED)
+    return Summary(heading=(), tables=tables)
