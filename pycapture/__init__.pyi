@@ -33,6 +33,8 @@ from .guidance.recommendation import recommend as recommend
 from .models.cjs.fit import cjs as cjs
 from .models.huggins.fit import huggins as huggins
 from .models.multistate import multistate as multistate
+from .models.popan import popan as popan
+from .models.pradel import pradel as pradel
 from .plots.figure import plot as plot
 from .reading.pipeline import read as read
 from .report.page import write_report as write_report

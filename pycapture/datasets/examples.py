@@ -102,6 +102,13 @@ _EXAMPLES = {
         None,
         partial(_read, "simulated_trapping_log.csv", where={"species": "vole"}, sessions="month"),
     ),
+    "simulated_frogs": _Example(
+        "Simulated frogs that use a pond over 7 weeks, 28% from the first week and 12% from each "
+        "later one, with weekly survival 0.7 and capture 0.5",
+        "simulated for pycapture",
+        600,
+        partial(_read, "simulated_frogs.csv"),
+    ),
     "simulated_ducks": _Example(
         "Simulated ducks caught alive and reported dead, with survival 0.7, capture 0.5, "
         "reporting 0.3 and fidelity 0.9",

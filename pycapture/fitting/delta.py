@@ -36,13 +36,21 @@ def linearise(workings: Workings, function: Callable[[Floats], Any]) -> Linearis
     """``function`` takes the working coefficients of every formula, and gives a flat array."""
     solution = workings.solution
     estimate = np.asarray(function(solution.working), float)
-    units = 1 / np.maximum(workings.coefficients.longest_rows, 1e-300)
+    units = 1 / workings.coefficients.longest_rows
     gradient = np.zeros((len(units), len(estimate)))
     for position, step in enumerate(np.diag(_STEP * units)):
         rise = function(solution.working + step) - function(solution.working - step)
         gradient[position] = rise / (2 * step[position])
-    variance = solution.variances(gradient)
-    flat = solution.flat / np.linalg.norm(solution.flat / units[:, None], axis=0)
+    return assess(workings, estimate, gradient)
+
+
+@np.errstate(all="ignore")
+def assess(workings: Workings, estimate: Floats, gradient: Floats) -> Linearised:
+    """``gradient`` is working coefficients by estimates."""
+    solution, variance = workings.solution, workings.solution.variances(gradient)
+    flat = solution.flat / np.linalg.norm(
+        solution.flat * workings.coefficients.longest_rows[:, None], axis=0
+    )
     moves = np.abs(flat.T @ gradient).max(axis=0, initial=0) > _STEADY * np.abs(estimate)
     vanishes = moves & (np.abs(estimate) < _NEGLIGIBLE)
     held = ~moves & (variance > 0) & (np.sqrt(variance) < 1e-6 * np.abs(estimate))

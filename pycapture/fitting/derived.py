@@ -1,6 +1,6 @@
 """Functions of a fit's probabilities, with standard errors."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -19,15 +19,19 @@ class _Values(Mapping[str, Floats]):
     """Each parameter's predictions at ``working``. ``used`` keeps those that were asked for."""
 
     def __init__(
-        self, workings: Workings, newdata: Any, used: dict[str, Predictions], working: Floats
+        self,
+        workings: Workings,
+        predict: Callable[[str], Predictions],
+        used: dict[str, Predictions],
+        working: Floats,
     ) -> None:
-        self._workings, self._newdata, self._used, self._working = workings, newdata, used, working
+        self._workings, self._predict, self._used, self._working = workings, predict, used, working
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self:
             raise DataError(f'derive: there is no parameter "{name}". Choose {" or ".join(self)}.')
         if name not in self._used:
-            self._used[name] = Predictions(self._workings, name, self._newdata)
+            self._used[name] = self._predict(name)
         return self._used[name].values(self._working)
 
     def __contains__(self, name: object) -> bool:
@@ -45,10 +49,15 @@ def derive_table(
     workings: Workings,
     request: Request,
     link: Link | None = None,
+    together: Sequence[str] = (),
 ) -> Table:
-    """The rows take the labels of the first parameter used that has as many."""
+    """The rows take the labels of the first parameter used that has as many.
+
+    The parameters named ``together`` are given on the same rows.
+    """
     used: dict[str, Predictions] = {}
-    values = partial(_Values, workings, request.newdata, used)
+    predict = partial(Predictions, workings, newdata=request.newdata, together=together)
+    values = partial(_Values, workings, predict, used)
     found = linearise(workings, lambda working: _numbers(function(values(working))))
     fitting = [one for one in used.values() if one.rows.size == len(found.estimate)]
     table = Table((fitting[0].labels() if fitting else {}) | delta_columns(found, request, link))

@@ -44,7 +44,8 @@ def fit(model: Model, arguments: Mapping[str, Any]) -> Any:
     workings, flags = find_maximum(setting, given)
     flags += model.cautions(workings) if model.cautions else []
     flags += [("ok", note) for note in inflation]
-    if ignored := ignored_structure(setting.data, model.uses, model.population):
+    named = [name for formula in setting.formulas.values() for name in formula.variables]
+    if ignored := ignored_structure(setting.data, model.uses, model.population, covariates=named):
         flags.append(ignored)
     result = _result(workings, flags, c_hat, level)
     result = model.finish(result) if model.finish else result

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pycapture.fitting.design.matrix import DesignMatrix
     from pycapture.fitting.design.variables import BuiltIns
     from pycapture.fitting.fitted import FittedModel
+    from pycapture.fitting.hmm.likelihood import HiddenMarkovLikelihood
     from pycapture.fitting.hmm.process import Process
     from pycapture.fitting.horvitz_thompson import Sizes
     from pycapture.fitting.setting import Setting
@@ -79,7 +80,8 @@ class Model:
 
     ``process`` gives the hidden states and steps, from which come the likelihood and simulations.
     A ``likelihood`` is a quicker one for the same model, which is used while animals have no
-    hidden differences. Fits can be ranked together if they share a ``likelihood_name``.
+    hidden differences. An ``engine`` adds terms to the general one. Fits can be ranked together if
+    they share a ``likelihood_name``.
 
     ``prepare`` may refuse the arguments, or complete them. It sees the data as histories, and
     every default. ``check`` may refuse the formulas. ``axes`` gives the values along each axis
@@ -109,6 +111,7 @@ class Model:
     ages: bool = False
     additive_designs: bool = False
     likelihood: Callable[[Setting, Mapping[str, DesignMatrix]], Likelihood] | None = None
+    engine: Callable[[Setting, Mapping[str, DesignMatrix]], HiddenMarkovLikelihood] | None = None
     likelihood_name: Callable[[Setting], str] | str = ""
     prepare: Callable[[dict[str, Any]], dict[str, Any]] | None = None
     check: Callable[[Setting], None] | None = None

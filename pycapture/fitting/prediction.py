@@ -1,6 +1,6 @@
 """Tables of fitted probabilities and rates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,15 +27,20 @@ FIXED = "This value was fixed, not estimated."
 class Predictions:
     """One parameter, at the data's covariates or at those of ``newdata``.
 
-    A random effect is left at 0, which describes the median animal.
+    A random effect is left at 0, which describes the median animal. The rows also tell apart the
+    covariates of the parameters named ``together``, which must have the same cells.
     """
 
-    def __init__(self, workings: Workings, name: str, newdata: Any = None) -> None:
+    def __init__(
+        self, workings: Workings, name: str, newdata: Any = None, together: Sequence[str] = ()
+    ) -> None:
         self.workings, self.name = workings, name
         self.parameter = workings.setting.parameters[name]
         self.positions = workings.coefficients.positions[name]
         predictor = workings.coefficients.predictors[name]
-        variables, cells = predictor.variables(workings.data), workings.setting.cells(name)
+        variables, cells = {}, workings.setting.cells(name)
+        for other in together or [name]:
+            variables |= workings.coefficients.predictors[other].variables(workings.data)
         median = variables.pop(DEVIATE, None) is not None
         self.rows = rows = (
             observed_rows(variables, cells)

@@ -23,7 +23,7 @@ from pycapture.formulas.parsing import Formula, parse_formula
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """``options`` holds the model's own, and ``initial_age``. ``fixed`` is as the user gave it."""
+    """``options`` holds the model's own, ``initial_age`` and ``by``. ``fixed`` is as given."""
 
     model: Model
     data: CaptureHistories
@@ -96,7 +96,7 @@ def read_setting(model: Model, arguments: Mapping[str, Any]) -> Setting:
         if arguments[one.name] is not None or one.default is not None
     }
     options = {one.name: _option(one, arguments[one.name]) for one in model.options}
-    options["initial_age"] = arguments.get("initial_age")
+    options |= {name: arguments.get(name) for name in ("initial_age", "by")}
     latent = Latent()
     if model.hidden_differences:
         latent = find_latent(formulas, covariates(data), arguments["classes"])

@@ -89,6 +89,6 @@ def likelihood_of(setting: Setting, designs: Mapping[str, DesignMatrix]) -> Like
     quick = setting.model.likelihood
     if quick is not None and setting.latent.size == 1:
         return quick(setting, designs)
-    engine = HiddenMarkovLikelihood(setting, designs)
+    engine = (setting.model.engine or HiddenMarkovLikelihood)(setting, designs)
     engine.check_size()
     return engine

@@ -121,7 +121,11 @@ class HiddenMarkovLikelihood(Likelihood):
 
     def arbitrary(self) -> Floats:
         """A point at which nothing is equal by accident."""
-        return self.start() + np.random.default_rng(0).normal(0, 0.4 * self.typical_moves())
+        start, shift = self.start(), np.random.default_rng(0).normal(0, 0.4 * self.typical_moves())
+        # Some models have values, such as growth below survival, at which chances are negative.
+        while np.isnan(self.terms(start + shift).logs).any() and np.abs(shift).max() > 1e-6:
+            shift /= 2
+        return start + shift
 
     def structure(self) -> Floats:
         """A direction that changes no history's chance, at an arbitrary point, is confounded."""

@@ -92,7 +92,7 @@ def solve(likelihood: Likelihood, start: Floats | None = None) -> Solution:
 
 def solution_at(likelihood: Likelihood, working: Floats, point: Point) -> Solution:
     if not len(working):
-        return Solution(working, float(point.loglik), 0, *np.empty((4, 0, 0)))
+        return Solution(working, float(point.loglik), likelihood.profiled, *np.empty((4, 0, 0)))
     curvatures, axes = np.linalg.eigh(point.information)
     redundant = axes[:, :0] if sharply_curved(curvatures) else _null_space(likelihood.structure())
     level = max(int((curvatures < flat_below(likelihood, curvatures)).sum()), redundant.shape[1])
@@ -107,7 +107,7 @@ def solution_at(likelihood: Likelihood, working: Floats, point: Point) -> Soluti
     return Solution(
         working,
         float(point.loglik),
-        len(working) - uncounted,
+        len(working) - uncounted + likelihood.profiled,
         curved @ np.linalg.pinv(information, 0, hermitian=True) @ curved.T,
         flat,
         ridges,

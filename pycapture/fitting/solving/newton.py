@@ -36,11 +36,13 @@ class Likelihood(ABC):
     """A log-likelihood in the working coefficients of ``designs``, laid end to end.
 
     ``peaks`` says whether it can have several maxima: never, only in sparse data, or in any.
+    ``profiled`` counts the parameters that it sets to their best values at every point.
     """
 
     designs: tuple[DesignMatrix, ...]
     counts: Floats
     peaks: Literal["one", "if_sparse", "several"] = "if_sparse"
+    profiled = 0
 
     @abstractmethod
     def _tally(self, counts: Floats) -> None:

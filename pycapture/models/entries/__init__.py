@@ -1,0 +1,1 @@
+"""What POPAN and Pradel share: animals that enter during the study."""
