@@ -1,10 +1,9 @@
-"""``python -m benchmarks.coverage`` prints the tables of coverage in docs/choosing.md.
+"""``python -m benchmarks.coverage`` prints the tables of docs/coverage.md.
 
-With any of ``closed``, ``census``, ``huggins`` and ``open``, it prints those of docs/coverage.md.
+Give any of ``closed``, ``census``, ``huggins`` and ``open`` to print only those.
 """
 
 import sys
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -25,12 +24,6 @@ _MODELS = {
     "Mbh": {"capture": 0.2, "response": 1.5, "cv": 0.55},
     "Mtbh": {"capture": _UNEVEN, "response": 1.5, "cv": 0.55},
 }
-_GRIDS = {
-    "Beta (Table IV)": {},
-    "Two classes": {"heterogeneity": "two_class"},
-    "Logit-normal": {"heterogeneity": "logit_normal"},
-    "Beta, 400 animals": {"size": 400},
-}
 _SIZES = (100, 1000)
 _OWN_HETEROGENEITY = {
     "mh_mixture": "two_class",
@@ -38,44 +31,16 @@ _OWN_HETEROGENEITY = {
     "mth_darroch": "logit_normal",
 }
 _TWO_SAMPLE_METHODS = ["lincoln_petersen", "chapman"]
+_MEASURED_ELSEWHERE = [
+    "model_averaged",
+    "leslie",
+    "leslie_ricker",
+    "delury",
+    "delury_ricker",
+    "carle_strub",
+]
 _CENSUS_METHODS = ["pathak", "conditionally_unbiased", "census_mle"]
 _TRAIT: dict[str, Any] = {"animal_covariates": {"bold": 0.5}, "capture_effects": {"bold": 1.5}}
-
-
-def _evaluate(scenarios: list[pc.ClosedScenario], methods: list[str]) -> pd.DataFrame:
-    return pc.evaluate(scenarios, methods, data_sets=1000, resamples=0, rng=2)
-
-
-def by_model() -> pd.DataFrame:
-    scenarios = [
-        pc.ClosedScenario(size, 6, **design, name=f"{model}, N = {size}")
-        for model, design in _MODELS.items()
-        for size in (200, 2000)
-    ]
-    table = _evaluate(scenarios, ["recommended", "jackknife"])
-    wide = table.pivot(index="scenario", columns="method", values=["relative_bias", "coverage"])
-    return 100 * wide.loc[table["scenario"].unique()]
-
-
-def by_heterogeneity() -> pd.DataFrame:
-    rows = {}
-    for name, change in _GRIDS.items():
-        scenarios = [replace(scenario, **change) for scenario in table_iv_scenarios()]
-        table = _evaluate(scenarios, ["recommended"])
-        paper = pc.evaluate(
-            scenarios, "coverage_adjusted_3", data_sets=250, interval="percentile", rng=2
-        )
-        ratio = table["median_width"] / paper["median_width"]
-        rows[name] = {
-            "worst": 100 * table["coverage"].min(),
-            "mean": 100 * table["coverage"].mean(),
-            "paper's worst": 100 * paper["coverage"].min(),
-            "paper's mean": 100 * paper["coverage"].mean(),
-            "mean width ratio": ratio.mean(),
-            "median width ratio": ratio.median(),
-            "greatest width ratio": ratio.max(),
-        }
-    return pd.DataFrame(rows).T
 
 
 def _defaults(scenarios: Any, methods: Any, data_sets: int = 1000) -> pd.DataFrame:
@@ -91,7 +56,7 @@ def _wide(table: pd.DataFrame) -> pd.DataFrame:
 
 def closed_methods() -> pd.DataFrame:
     models = pc.methods().set_index("method")["model"]
-    models = models.drop([*_TWO_SAMPLE_METHODS, "plant_petersen"])
+    models = models.drop([*_TWO_SAMPLE_METHODS, "plant_petersen", *_MEASURED_ELSEWHERE])
     rows = {}
     for method, model in models.items():
         heterogeneity = _OWN_HETEROGENEITY.get(str(method), "beta")
@@ -179,8 +144,5 @@ _TABLES = {
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(_TABLES):
         sys.exit(f"Name no table, or any of: {', '.join(_TABLES)}.")
-    for kind in sys.argv[1:]:
+    for kind in sys.argv[1:] or _TABLES:
         print(_TABLES[kind]().round(1).to_string(na_rep=""), flush=True)
-    if not sys.argv[1:]:
-        print(by_model().round(1).to_string(), flush=True)
-        print(by_heterogeneity().round(2).to_string())

@@ -104,6 +104,12 @@ def given_settings(settings: dict[str, Any]) -> dict[str, Any]:
 @click.option("--confidence-level", type=float, help="Level of the intervals.  [default: 0.95]")
 @click.option("--interval", metavar="KIND", help="Such as log_normal, profile or percentile.")
 @click.option("--resamples", type=int, help="Size of each bootstrap; 0 for none.  [default: 1000]")
+@click.option(
+    "--resample-cutoff",
+    type=float,
+    metavar="K",
+    help="Mtb and its kin drop resamples over K times the number seen.  [default: 7]",
+)
 @click.option("--checkpoint", type=_FILE, help="Save progress here, and resume from it.")
 @click.option("--write", "output", type=_FILE, help="Write one data set here, and judge nothing.")
 @seed_option
@@ -132,7 +138,7 @@ def command(
     settings = given_settings(settings)
     options = {
         name: settings.pop(name)
-        for name in ("data_sets", "confidence_level", "interval", "resamples")
+        for name in ("data_sets", "confidence_level", "interval", "resamples", "resample_cutoff")
         if name in settings
     }
     if sum(map(bool, (preset, scenarios, settings))) != 1:

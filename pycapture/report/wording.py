@@ -29,10 +29,7 @@ _INTERVALS = {
     "regression": "inverts Student's limits for the slope of the regression",
     "student": "is the estimate plus or minus Student's t times its standard error",
     "model_averaged": "allows for the choice of model",
-    "robust": (
-        "is pycapture's robust interval, which builds on the lower bound of Chao (1987) and "
-        "allows for the bias that unequal catchability can cause"
-    ),
+    "robust": "is the shortest that holds that share of the posterior, averaged over the models",
 }
 
 

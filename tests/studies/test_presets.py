@@ -53,6 +53,14 @@ def test_the_trials_catch_what_the_paper_s_did():
     assert divergence["trial 1"] > divergence["trial 3"] > divergence["trial 8"] == 0
 
 
+def test_a_cutoff_of_three_gives_the_printed_means_of_trials_2_and_3():
+    table = pc.run_preset("trap_happy", data_sets=400, resamples=0, rng=1, resample_cutoff=3)
+    rows = table[table["scenario"].isin(["trial 2", "trial 3"])]
+    assert (abs(rows["mean"] - rows["printed_mean"]) < 4 * rows["sd"] / 400**0.5).all()
+    with pytest.raises(pc.DataError, match="is for trap_happy and trap_shy"):
+        pc.run_preset("grid", resample_cutoff=3)
+
+
 def test_the_trials_give_both_standard_errors():
     table = pc.run_preset("trap_shy", methods="mtb", data_sets=2, resamples=20, rng=1)
     assert (table["bootstrap_se"] > 0).all()

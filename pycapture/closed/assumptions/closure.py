@@ -68,12 +68,6 @@ def _outcomes(data: CaptureHistories) -> list[Outcome]:
     ]
 
 
-def closure_verdict(data: CaptureHistories) -> Outcome:
-    """The overall test that best separates an open population from time variation."""
-    otis, given_time, *_ = _outcomes(data)
-    return given_time if data.sampled.sum() <= MAX_WEIGHTED_OCCASIONS else otis
-
-
 def _given_time(data: CaptureHistories, k: NDArray[np.intp], total_span: float) -> Outcome:
     caught = data.caught[data.sampled].astype(float)
     if len(caught) > MAX_WEIGHTED_OCCASIONS:

@@ -18,7 +18,7 @@ def fit_weights(frequencies: Floats, caught: Floats) -> Floats:
     """Weights whose expected catches match ``caught``, by proportional fitting."""
     weights = caught / caught.mean()
     for _ in range(_MOST_ROUNDS):
-        expected, _ = expected_catches(frequencies, weights)
+        expected = _expected_catches(frequencies, weights)
         if not (np.abs(expected - caught) > 1e-5 * np.sqrt(caught)).any():
             break
         weights = weights * caught / np.where(caught > 0, expected, 1)
@@ -26,21 +26,14 @@ def fit_weights(frequencies: Floats, caught: Floats) -> Floats:
     return weights
 
 
-def expected_catches(
-    frequencies: Floats, weights: Floats, first_weights: Floats | float = 1.0
-) -> tuple[Floats, Floats]:
-    """The animals caught on each occasion, and the new ones among them.
-
-    ``first_weights`` multiply those of the histories that start on each occasion.
-    """
+def _expected_catches(frequencies: Floats, weights: Floats) -> Floats:
     before = np.zeros((len(weights) + 1, len(frequencies) + 1))
-    before[:-1, 0] = first_weights
+    before[:-1, 0] = 1
     for j, weight in enumerate(weights):
         before[j + 1, 1:] = before[j, 1:] + weight * before[j, :-1]
     after = frequencies / before[-1, 1:]
-    caught, new = np.empty((2, len(weights)))
+    caught = np.empty(len(weights))
     for j in reversed(range(len(weights))):
         caught[j] = weights[j] * (before[j, :-1] @ after)
-        new[j] = weights[j] * before[j, 0] * after[0]
         after[:-1] += weights[j] * after[1:]
-    return caught, new
+    return caught

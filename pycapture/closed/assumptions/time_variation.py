@@ -68,12 +68,6 @@ def time_variation_statistic(frequencies: Floats, caught: Floats) -> Floats:
     return spread / _contrast_variance(frequencies)
 
 
-def trend_statistic(frequencies: Floats, caught: Floats) -> Floats:
-    """The part of that χ², on one degree of freedom, that is a steady rise or fall."""
-    slope = times_caught(caught.shape[-1]) - (caught.shape[-1] + 1) / 2
-    return (caught @ slope) ** 2 / (slope @ slope) / _contrast_variance(frequencies)
-
-
 def _contrast_variance(frequencies: Floats) -> Floats:
     """The variance of a unit contrast between the catches, given the frequencies."""
     occasions = frequencies.shape[-1]

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pycapture.data.checks import choice
+from pycapture.errors import DataError
 from pycapture.inference.options import Rng
 from pycapture.inference.parallel import Workers
 from pycapture.studies.presets import closed as closed_presets
@@ -34,11 +35,14 @@ def run_preset(
     rng: Rng = None,
     workers: Workers = None,
     checkpoint: Any = None,
+    resample_cutoff: float | None = None,
 ) -> pd.DataFrame:
     """Repeat a paper's simulation study. Columns named ``printed_`` hold the paper's figures.
 
     - Ashbridge and Goudie (2000): "grid" (Figure 1), "table_iv" and "robustness" (Figure 2).
-    - Chao, Chu and Hsu (2000): "trap_happy" and "trap_shy".
+    - Chao, Chu and Hsu (2000): "trap_happy" and "trap_shy". ``resample_cutoff`` is the multiple of
+      the number seen above which a data set or resample is dropped. The paper states 7, the
+      default, and its figures are reproduced with 3.
     - McDonald and Amstrup (2001): "bears_a", "bears_b" and "bears_c".
 
     ``methods``, ``data_sets`` and ``resamples`` default to the paper's, and most studies then
@@ -49,7 +53,10 @@ def run_preset(
       letter  mean  printed_mean
     6      J  66.0          66.0
     """
-    study = PRESETS[choice(name, "preset", PRESETS)]
+    name = choice(name, "preset", PRESETS)
+    if resample_cutoff is not None and not name.startswith("trap_"):
+        raise DataError(f"resample_cutoff is for trap_happy and trap_shy. Leave it out of {name}.")
     given = {"methods": methods, "data_sets": data_sets, "resamples": resamples}
+    given["resample_cutoff"] = resample_cutoff
     given = {argument: value for argument, value in given.items() if value is not None}
-    return study(**given, rng=rng, workers=workers, checkpoint=checkpoint)
+    return PRESETS[name](**given, rng=rng, workers=workers, checkpoint=checkpoint)
