@@ -7,7 +7,7 @@ Python class may be renamed if its key is renamed with it, and the R names never
 from functools import cache
 from typing import Any
 
-from pycapture.fitting import fitted
+from pycapture.fitting.fitted import FittedModel, model_of
 from pycapture.results import Estimate
 from rbridge.conversion.wording import PUBLIC_NAMES, snake_case
 
@@ -35,9 +35,9 @@ _R_NAMES = {
 def r_classes(value: Any) -> tuple[str, ...]:
     """A fit is named for its model. An unlisted class takes the names of its listed bases."""
     names = _inherited_names(type(value))
-    if isinstance(value, fitted.FittedModel):
+    if isinstance(value, FittedModel):
         sized = ("likelihood_estimate",) if isinstance(value, Estimate) else ()
-        names = (f"{_model_name(value).replace('-', '_')}_fit", "fitted_model", *sized, *names)
+        names = (f"{model_of(value).name.replace('-', '_')}_fit", "fitted_model", *sized, *names)
     return tuple(f"pc_{name}" for name in dict.fromkeys(names))
 
 
@@ -45,12 +45,6 @@ def r_classes(value: Any) -> tuple[str, ...]:
 def travels_by_value(kind: type) -> bool:
     """Data and scenarios are rebuilt from their fields, and results by repeating their call."""
     return kind.__name__ in PUBLIC_NAMES and not issubclass(kind, Estimate)
-
-
-def _model_name(fit: Any) -> str:
-    if hasattr(fitted, "model_of"):
-        return str(fitted.model_of(fit).name)
-    return snake_case(type(fit).__name__).removesuffix("_fit")
 
 
 @cache

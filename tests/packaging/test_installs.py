@@ -19,8 +19,9 @@ JACKKNIFE = 68 + 25 * 5 / 6
 COMMON_NAMES = {
     "Cormack": "pc_cjs",
     "CJS": "pc_cjs",
-    "Petersen": "pc_estimate",
-    "Lincoln": "pc_estimate",
+    "Petersen": "pc_petersen",
+    "Lincoln": "pc_petersen",
+    "DeLury": "pc_estimate",
     "Schnabel": "pc_estimate",
     "Pledger": "pc_estimate",
     "Jolly": "pc_m_array",

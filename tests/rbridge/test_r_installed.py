@@ -67,6 +67,15 @@ def test_a_saved_fit_works_in_a_new_process(analysed, library):
     assert run_r(code, analysed, library) == "TRUE"
 
 
+def test_a_sessions_first_call_uses_no_random_numbers(library, tmp_path):
+    code = """
+        options(warn = 2)
+        first <- future::future(pycapture::pc_chao(c("110", "100", "010", "001", "011")))
+        cat(future::value(first)$seen)
+    """
+    assert run_r(code, tmp_path, library) == "5"
+
+
 def test_another_version_of_the_library_is_caught_on_first_use(library, tmp_path):
     (tmp_path / "pycapture.py").write_text('__version__ = "0.0.1"')
     code = "cat(tryCatch(pycapture::pc_methods(), pc_setup_error = conditionMessage))"

@@ -37,27 +37,25 @@ call_with <- function(name, arguments, receiver = NULL) {
     request <- unserialize(request)
     pack_reply(portable(do.call(functions$all[[request$position]], request$arguments)))
   }
-  send <- transport()
-  loan <- if ("rng" %in% names(arguments) && is.null(arguments[["rng"]])) lend_seed()
-  reply <- unserialize(send(pack(c(call, lent_seed = loan$seed)), call_back))
-  if (isTRUE(reply$seed_used)) {
-    call$arguments$rng <- loan$seed
-  } else if (!is.null(loan)) {
-    loan$take_back()
+  # R's generator moves on only if the call turns out to resample. rbridge/seeds.py finds out.
+  generator <- globalenv()$.Random.seed
+  lends <- "rng" %in% names(arguments) && is.null(arguments[["rng"]])
+  seed <- if (lends) sample.int(.Machine$integer.max, 1)
+  reply <- unserialize(transport()(pack(c(call, lent_seed = seed)), call_back))
+  if (reply$seed_used) {
+    call$arguments$rng <- seed
+  } else if (!length(functions$all)) {
+    restore_generator(generator)
   }
   result <- open_reply(reply)
   if (length(functions$all)) result else with_recipe(result, call)
 }
 
-# R's generator moves on only if the call turns out to resample. rbridge/seeds.py finds out.
-lend_seed <- function() {
+# Any use of reticulate starts the generator, so a session that had none is put back to none.
+restore_generator <- function(state) {
   workspace <- globalenv()
-  before <- workspace$.Random.seed
-  take_back <- function() {
-    workspace$.Random.seed <- before # nolint: object_name_linter.
-    if (is.null(before)) rm(".Random.seed", envir = workspace)
-  }
-  list(seed = sample.int(.Machine$integer.max, 1), take_back = take_back)
+  workspace$.Random.seed <- state # nolint: object_name_linter.
+  if (is.null(state)) rm(".Random.seed", envir = workspace)
 }
 
 # Gives each result, and each one nested in it, the means to be computed again.

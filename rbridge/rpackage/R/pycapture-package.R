@@ -2,7 +2,8 @@
 #'
 #' Start with [pc_recommend()] and [pc_compare()] for a closed population, [pc_cjs()] for an open
 #' one, [pc_plant_capture()] for a census, and [pc_design()] to plan a study. [pc_crosscheck()]
-#' checks the numbers against other R packages. Run [pc_install()] once after installing.
+#' checks the numbers against other R packages. `vignette(package = "pycapture")` lists the
+#' tutorials. If Python does not set itself up at the first call, run [pc_install()].
 #'
 #' @section Conditions:
 #' Every error has the class `pc_error` and every warning `pc_warning`, with one of these:

@@ -35,8 +35,9 @@ NULL
 NULL
 
 #' @name pc_estimate
-#' @concept Lincoln-Petersen index
-#' @concept Chapman
+#' @concept Lincoln-Petersen and Chapman
+#' @concept Leslie, DeLury and Carle-Strub
+#' @concept removal, depletion or Zippin estimator
 #' @concept Schnabel
 #' @concept Schumacher-Eschmeyer
 #' @concept Overton
@@ -68,6 +69,11 @@ NULL
 #' @concept goodness of fit, overdispersion and c-hat
 #' @concept RELEASE and U-CARE tests
 #' @concept transients and trap dependence
+NULL
+
+#' @name pc_petersen
+#' @concept Lincoln-Petersen index
+#' @concept Chapman
 NULL
 
 #' @name pc_plant_capture

@@ -44,5 +44,5 @@ test_that("a call that resamples takes one seed, which set.seed() repeats", {
 test_that("future finds no use of random numbers", {
   skip_if_not_installed("future")
   hares <- hare_counts()
-  expect_no_warning(future::value(future::future(pc_chao(hares), globals = FALSE)))
+  expect_no_warning(future::value(future::future(pc_chao(hares))))
 })
