@@ -44,11 +44,12 @@ pc_estimate(pc_datasets_load("hares"), "chao")
 \seealso{
 \code{\link[=pc_recommend]{pc_recommend()}} averages over models, and \code{\link[=pc_compare]{pc_compare()}} runs them all.
 }
-\concept{Chapman}
-\concept{Lincoln-Petersen index}
+\concept{Leslie, DeLury and Carle-Strub}
+\concept{Lincoln-Petersen and Chapman}
 \concept{Overton}
 \concept{Pledger's finite mixture}
 \concept{Schnabel}
 \concept{Schumacher-Eschmeyer}
 \concept{beta-binomial}
 \concept{generalised removal, model Mbh}
+\concept{removal, depletion or Zippin estimator}

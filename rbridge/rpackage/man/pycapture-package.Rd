@@ -8,7 +8,8 @@
 \description{
 Start with \code{\link[=pc_recommend]{pc_recommend()}} and \code{\link[=pc_compare]{pc_compare()}} for a closed population, \code{\link[=pc_cjs]{pc_cjs()}} for an open
 one, \code{\link[=pc_plant_capture]{pc_plant_capture()}} for a census, and \code{\link[=pc_design]{pc_design()}} to plan a study. \code{\link[=pc_crosscheck]{pc_crosscheck()}}
-checks the numbers against other R packages. Run \code{\link[=pc_install]{pc_install()}} once after installing.
+checks the numbers against other R packages. \code{vignette(package = "pycapture")} lists the
+tutorials. If Python does not set itself up at the first call, run \code{\link[=pc_install]{pc_install()}}.
 }
 \section{Conditions}{
 
