@@ -22,11 +22,15 @@ run_step <- function(path, workspace) {
   )
 }
 
-for (folder in commandArgs(TRUE)) {
+run_page <- function(folder) {
   setwd(folder)
-  workspace <- new.env(parent = parent.env(globalenv()))
+  attached <- search()
+  workspace <- new.env(parent = globalenv())
   for (path in list.files(file.path(folder, "steps"), "[.]R$", full.names = TRUE)) {
     run_step(path, workspace)
   }
   grDevices::graphics.off()
+  for (name in setdiff(search(), attached)) detach(name, character.only = TRUE)
 }
+
+invisible(lapply(commandArgs(TRUE), run_page))

@@ -2,8 +2,10 @@
 
 import inspect
 import pkgutil
+import re
 from dataclasses import is_dataclass
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 
@@ -18,6 +20,7 @@ pytestmark = pytest.mark.r
 R_VERBS = {"to_frame": "as.data.frame", "predict": "predict"}
 # R draws with its own graphics, so the arguments differ.
 DRAWN_BY_R = "plot"
+RELEASED = Path(__file__).with_name("r_arguments_1.0.0.txt").read_text()
 CONDITIONS = [name for name in pc.__all__ if name.endswith(("Error", "Warning"))]
 
 
@@ -77,12 +80,31 @@ def python_signature(function):
     }
 
 
+def assert_same_arguments(signature, function, skip=0):
+    """Keyword-only arguments may come in any order."""
+    ours, theirs = list(python_signature(function).items())[skip:], list(signature.items())[skip:]
+    assert dict(theirs) == dict(ours), function.__qualname__
+    parameters = list(inspect.signature(function).parameters.values())[skip:]
+    placed = sum(one.kind is not one.KEYWORD_ONLY for one in parameters)
+    assert theirs[:placed] == ours[:placed], function.__qualname__
+
+
 @pytest.mark.parametrize("name", sorted(set(pc.__all__) - {*CONDITIONS, "Estimate", DRAWN_BY_R}))
 def test_a_function_has_the_same_arguments_and_defaults_in_r(name):
     exports = in_r("function() bridge$namespace$exports")
     for r_name, function in callables_of(name).items():
         assert r_name in exports
-        assert list(dict(r_signature(r_name)).items()) == list(python_signature(function).items())
+        assert_same_arguments(dict(r_signature(r_name)), function)
+
+
+@pytest.mark.parametrize("line", RELEASED.splitlines(), ids=lambda line: line.split()[0])
+def test_released_arguments_keep_their_places_in_r(line):
+    """R has no keyword-only arguments, so a new one must come after those released."""
+    name, *released = (word for word in line.split() if word != "...")
+    general = re.sub(r"pc_(cjs|huggins)_fit", "pc_fitted_model", name)
+    now = r_signature(name)
+    now = r_signature(general) if now is None else now
+    assert list(now)[: len(released)] == released
 
 
 def test_each_method_of_a_result_has_the_same_arguments_in_r():
@@ -97,7 +119,7 @@ def test_each_method_of_a_result_has_the_same_arguments_in_r():
             found = next(filter(None, candidates), None)
             assert found, f"{kind.__name__}.{name} has no {verb} in R"
             found.pop("...", None)
-            assert list(found.items())[1:] == list(python_signature(method).items())[1:], verb
+            assert_same_arguments(found, method, skip=1)
             checked.add(name)
     assert {"abundance", "predict", "to_frame"} <= checked
 
