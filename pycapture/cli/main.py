@@ -14,21 +14,23 @@ from pycapture.cli.options import spread_methods
 from pycapture.cli.terminal import escaped_output
 from pycapture.errors import DataError, DataWarning, EstimateWarning, NoEstimateError
 
-# Each is a module of this package, whose `command` is a click command.
-_BUILT_IN = (
-    "closed",
-    "census",
-    "petersen",
-    "open",
-    "huggins",
-    "loglinear",
-    "convert",
-    "simulate",
-    "design",
+# Each is a module of this package, whose `command` is a click command. Models' commands are listed
+# between the two.
+_ESTIMATES = ("closed", "census", "petersen")
+_OTHERS = ("loglinear", "convert", "simulate", "design")
+_OUT_OF_MEMORY = (
+    "There is not enough memory for this analysis. Try fewer terms, round any continuous "
+    "covariates, analyse the study in parts with --each, or use a machine with more memory."
 )
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _CLOSED_PIPE = 141
+
+
+def _models() -> dict[str, Any]:
+    from pycapture.catalog import all_models
+
+    return {model.command: model for model in all_models().values() if model.command}
 
 
 def _plugins() -> dict[str, Any]:
@@ -49,13 +51,17 @@ def _discard_unwritten_output() -> None:
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*_BUILT_IN, *_plugins()]
+        return [*_ESTIMATES, *_models(), *_OTHERS, *_plugins()]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in _BUILT_IN:
-            from pycapture.cli.each import with_parts
+        from pycapture.cli.each import with_parts
 
+        if cmd_name in (*_ESTIMATES, *_OTHERS):
             return with_parts(import_module(f"pycapture.cli.{cmd_name}").command)
+        if model := _models().get(cmd_name):
+            from pycapture.cli.models import model_command
+
+            return with_parts(model_command(model))
         plugin = _plugins().get(cmd_name)
         return plugin.load() if plugin else None
 
@@ -78,6 +84,9 @@ class _Commands(click.Group):
                 click.echo(f"Error: {error}", err=True)
                 ctx.exit(_BAD_INPUT)
             # In the other cases click would exit with 1, which means that a cross-check disagrees.
+            except MemoryError:
+                click.echo(f"Error: {_OUT_OF_MEMORY}", err=True)
+                ctx.exit(_BAD_INPUT)
             except BrokenPipeError:
                 _discard_unwritten_output()
                 ctx.exit(_CLOSED_PIPE)
@@ -96,7 +105,7 @@ def main() -> None:
     """Estimate the size of a population from capture-recapture data.
 
     Results go to standard output, and notes to standard error. The exit status is 0 when done,
-    1 when a cross-check disagrees, and 2 for bad input.
+    1 when a cross-check disagrees, and 2 for bad input or too little memory.
     """
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -64,34 +64,42 @@ def brief_summary(fit: FittedModel) -> Summary:
 
 
 def full_summary(fit: FittedModel) -> Summary:
-    tables, too_long = parameter_tables(fit, MOST_PRINTED_ROWS)
-    notes = [f'{note} predict("{name}") gives them.' for name, note in too_long.items()]
+    tables, missing = fit_tables(fit, quiet_abundance(fit), MOST_PRINTED_ROWS)
+    notes = [f'{note} See predict("{name}").' for name, note in missing.items()]
+    return Summary(
+        heading=(_title(fit), *fit_lines(fit)), tables=tables, notes=(*fit_notes(fit), *notes)
+    )
+
+
+def fit_tables(
+    fit: FittedModel, abundance: pd.DataFrame | None, most_rows: int
+) -> tuple[dict[str, Table], dict[str, str]]:
+    """The tables by name, and a sentence on each that is left out."""
+    tables, missing = parameter_tables(fit, most_rows)
     if len(fit.params):
         tables["coefficients"] = coefficient_table(fit)
-    if (sizes := quiet_abundance(fit)) is not None:
-        tables["abundance"] = titled(sizes, "Abundance")
-    derived, missing = derived_tables(fit, MOST_PRINTED_ROWS)
-    return Summary(
-        heading=(_title(fit), *fit_lines(fit)),
-        tables=tables | derived,
-        notes=(*fit_notes(fit), *notes, *missing.values()),
-    )
+    if abundance is not None:
+        tables["abundance"] = titled(abundance, "Abundance")
+    derived, underived = derived_tables(fit, most_rows)
+    return tables | derived, missing | underived
 
 
 def parameter_table(fit: FittedModel, name: str) -> Table | None:
     """Few rows, with any continuous covariate at three values. None if that cannot be done."""
     workings, remark, table = fit._workings, "", None
-    parameter = workings.setting.parameters[name]
     if row_count(workings, name) <= _MOST_PREDICTIONS:
         table = condensed(fit.predict(name))
     if (table is None or len(table) > MANY_VALUES) and (typical := typical_values(workings, name)):
         table = condensed(fit.predict(name, typical[0]))
         remark = f", at the lowest, median and highest {' and '.join(typical[1])}"
-    if table is None:
-        return None
+    return None if table is None else titled(table, parameter_title(fit, name) + remark, fine=True)
+
+
+def parameter_title(fit: FittedModel, name: str) -> str:
+    setting = fit._workings.setting
     unit = ", per unit of time" * is_per_unit_time(fit, name)
-    median = ", for the median animal" * (name in workings.setting.latent.random)
-    return titled(table, f"{label_of(parameter)}{unit}{median}{remark}", fine=True)
+    median = ", for the median animal" * (name in setting.latent.random)
+    return f"{label_of(setting.parameters[name])}{unit}{median}"
 
 
 def is_per_unit_time(fit: FittedModel, name: str) -> bool:
