@@ -48,7 +48,7 @@ def ch_frame_with_design(data: Any) -> dict[str, Any]:
             # MARK knows a session by its intervals of 0.
             ends = np.cumsum(histories.sessions)
             between = np.add.reduceat(intervals, ends - histories.sessions)
-            intervals = np.bincount(ends - 1, between)
+            intervals = np.bincount(ends - 1, between).astype(float)
         design["time.intervals"] = intervals[:-1] if histories.dead is None else intervals
     if histories.states is not None:
         design["strata.labels"] = list(spelled_cells(histories, words=False)[1])

@@ -1,6 +1,6 @@
 """Split a study into parts, by a covariate or by session."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -37,6 +37,7 @@ def parts_of(data: CaptureHistories, by: str) -> Iterator[Part]:
     rows, by_occasion = given_rows(data), data.occasion_covariates
     if not isinstance(by, str):
         raise DataError(f'split: found {by!r}. Give one covariate\'s name, or "session".')
+    make: Callable[[CaptureHistories, NDArray[np.intp]], dict[str, Any]]
     if by == SESSION and data.session_names is not None:
         session = session_of_occasions(data)
         groups = [(name, np.flatnonzero(session == n)) for n, name in enumerate(data.session_names)]

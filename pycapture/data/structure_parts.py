@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -98,15 +99,15 @@ def _states_of(states: Any, rows: Rows, changes: list[str]) -> NDArray[Any] | No
         raise DataError("states: give one label, such as A or north, in each cell.") from None
     # A missing value has the code -1, and so takes the last label.
     labels = np.array([*map(_label_text, found), ""], dtype=object)
-    codes, caught = codes.reshape(shape), rows.captures == 1
-    for row, occasion in np.argwhere(caught & (labels == "")[codes])[:1]:
+    cells, caught = codes.reshape(shape), rows.captures == 1
+    for row, occasion in np.argwhere(caught & (labels == "")[cells])[:1]:
         raise DataError(
             f"states, {row_name(rows, row)}, occasion {occasion + 1}: there is a capture but no "
             'state. Give the state, or a label such as "unknown".'
         )
-    if stray := int((~caught & ~np.isin(labels, _NO_STATE)[codes]).sum()):
+    if stray := int((~caught & ~np.isin(labels, _NO_STATE)[cells]).sum()):
         changes.append(f"Left out {plural(stray, 'state')} given where there is no capture.")
-    return read_only(labels[np.where(caught, codes, -1)])
+    return read_only(labels[np.where(caught, cells, -1)])
 
 
 def _check_deaths(rows: Rows) -> None:
@@ -165,7 +166,7 @@ def timing_of(
         within = np.diff(np.repeat(np.arange(len(sizes)), sizes)) == 0
     if intervals is None:
         return np.where(within, 0.0, 1.0), sizes
-    count = len(intervals) if np.iterable(intervals) and not isinstance(intervals, str) else 1
+    count = 1 if np.isscalar(intervals) else length_hint(intervals, 1)
     each, between = occasions - 1, int((~within).sum())
     if count in (each, each + deaths) or count not in (between, between + deaths):
         entry = "gap between two occasions"

@@ -89,3 +89,33 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
         pc.write(INPUTS / "same" / "wide.csv", pipe)
         assert is_the_study(read(reader.read()))
     assert pipe.is_fifo()
+
+
+@pytest.mark.parametrize(
+    ("layout", "old", "new", "message"),
+    [
+        ("ch", '"00B1"', '"B1"', "leading zeros"),
+        ("ch", '"00B1"', '"00C1"', "codes are ., 0, A, B"),
+        ("ch", '""version"": 2', '""version"": 3', "newer pycapture"),
+        ("inp", '"version": 2', '"version": 3', "newer pycapture"),
+        ("wide", '"0","south"', '"0","west"', "codes are ., 0, north, south"),
+        ("wide", "dead_after", "later", "added or removed"),
+    ],
+)
+def test_a_spoilt_file_with_structure_is_refused(layout, old, new, message, tmp_path):
+    states = [["north", "south"], ["", "south"]]
+    data = pc.CaptureHistories(["11", "01"], states=states, dead=["00", "01"])
+    pc.write(data, path := tmp_path / "study.txt", layout)
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+    with pytest.raises(pc.DataError, match=message):
+        pc.read(path)
+
+
+def test_a_mark_file_has_letters_pairs_and_dots(tmp_path):
+    data = pc.CaptureHistories(
+        ["101", "010"], states=["A0B", "0B0"], dead=["000", "010"], missed=["010", "000"]
+    )
+    pc.write(data, path := tmp_path / "study.inp")
+    assert path.read_text(encoding="utf-8").splitlines()[1:] == ["A0.0B0 1;", "00B100 1;"]
