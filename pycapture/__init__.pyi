@@ -35,6 +35,7 @@ from .models.huggins.fit import huggins as huggins
 from .models.multistate import multistate as multistate
 from .models.popan import popan as popan
 from .models.pradel import pradel as pradel
+from .models.robust.fit import robust_design as robust_design
 from .plots.figure import plot as plot
 from .reading.pipeline import read as read
 from .report.page import write_report as write_report

@@ -40,7 +40,7 @@ _LEADING = (
 )
 _FEW_METHODS = 15
 # Each module of pycapture.models has a MODEL.
-_MODELS = ("cjs.fit", "huggins.fit", "multistate", "popan", "pradel")
+_MODELS = ("cjs.fit", "huggins.fit", "multistate", "popan", "pradel", "robust.fit")
 _added: dict[str, "Model"] = {}
 
 

@@ -95,7 +95,7 @@ def find_latent(formulas: Mapping[str, Formula], covariates: Any, classes: Any) 
     random = tuple(name for name, formula in formulas.items() if formula.random)
     if len(random) > 2:
         raise DataError(f"(1 | animal) is in {len(random)} formulas, and the limit is 2.")
-    return Latent(classes if mixed else 1, random)
+    return Latent(classes if mixed else 1, random, _FIRST_SPACING * (1.5 if len(random) > 1 else 1))
 
 
 def with_spread(formula: Formula) -> Formula:

@@ -5,21 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pycapture.errors import DataError
 from pycapture.fitting.coefficients import Coefficients
-from pycapture.fitting.design.additive import learn_additively
-from pycapture.fitting.design.matrix import DesignMatrix
-from pycapture.fitting.design.predictor import Predictor, learn_predictor
+from pycapture.fitting.design.learning import learn_designs
+from pycapture.fitting.hidden_differences import settle
 from pycapture.fitting.hmm.likelihood import HiddenMarkovLikelihood
-from pycapture.fitting.latent import with_spread
-from pycapture.fitting.links import ALONG_OCCASIONS, Multinomial
 from pycapture.fitting.setting import Setting
 from pycapture.fitting.solving.restarts import solve_thoroughly
 from pycapture.fitting.verdict import verdicts
 from pycapture.fitting.workings import Workings, likelihood_of
 from pycapture.results import Status
-
-_ROUNDING = 1e-9
 
 
 def find_maximum(
@@ -34,33 +28,7 @@ def find_maximum(
         HiddenMarkovLikelihood(setting, designs).check_possible()
     solution = solve_thoroughly(likelihood)
     workings = Workings(setting, Coefficients(predictors, solution), arguments)
-    return workings, verdicts(workings, designs)
-
-
-def learn_designs(setting: Setting) -> tuple[dict[str, Predictor], dict[str, DesignMatrix]]:
-    predictors, designs = {}, {}
-    for name in setting.parameters:
-        formula, pins = with_spread(setting.formula(name)), setting.pins(name)
-        place = (name, formula, setting.data, setting.built_ins(name), setting.cells(name))
-        plain = setting.model.additive_designs and setting.latent.size == 1 and not pins.rules
-        learnt = learn_additively(*place) if plain else None
-        predictors[name], designs[name] = learnt or learn_predictor(*place, pins)
-        _check_fixed_shares(setting, name, designs[name])
-    return predictors, designs
-
-
-def _check_fixed_shares(setting: Setting, name: str, design: DesignMatrix) -> None:
-    link, by = setting.parameters[name].link, setting.parameters[name].by
-    if not isinstance(link, Multinomial) or name not in setting.fixed:
-        return
-    fixed = np.append(design.fixed, np.nan)[design.index]
-    if link.along == ALONG_OCCASIONS and np.nansum(fixed):
-        raise DataError(f"fixed, {name}: it can be fixed only at 0, on the occasions with none.")
-    axis = -1 if link.along == ALONG_OCCASIONS else by.index(link.along) - len(by) - 2
-    totals = np.nansum(fixed, axis=axis)
-    wrong = (totals > 1 + _ROUNDING) | (~np.isnan(fixed).any(axis=axis) & (totals < 1 - _ROUNDING))
-    if wrong.any():
-        raise DataError(
-            f"fixed, {name}: these probabilities add to 1 over {link.along}, and the fixed values "
-            f"add to {totals[wrong][0]:g}. Fix fewer of them, or change their values."
-        )
+    if setting.latent.size == 1:
+        return workings, verdicts(workings, designs)
+    workings, flags = settle(workings)
+    return workings, flags + verdicts(workings, workings.designs(), bool(flags))

@@ -67,7 +67,7 @@ class Predictions:
         for axis in self.parameter.by:
             if axis_variable(axis) in columns:
                 labels[axis] = columns[axis_variable(axis)].shown()
-        own = covariates(data)
+        own = covariates(data, self.workings.coefficients.predictors[self.name].built_in)
         for name, column in columns.items():
             taken = name in ("parameter", "occasion", *labels, *RESULT_COLUMNS)
             if name[0] != "." and (not taken or name in own):

@@ -13,7 +13,7 @@ from pycapture.data.checks import choice, flag
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
 from pycapture.fitting.design.pins import Pins, axis_variable, read_rules
-from pycapture.fitting.design.variables import BuiltIns, covariates, time_factor
+from pycapture.fitting.design.variables import BuiltIns, covariates, reserved, time_factor
 from pycapture.fitting.latent import MIXTURE, SHARES, Latent, find_latent
 from pycapture.fitting.links import ALONG_OCCASIONS, Multinomial
 from pycapture.fitting.model import Model, Option, Parameter
@@ -55,7 +55,7 @@ class Setting:
     def uses(self, name: str, term: str) -> bool:
         """Whether a parameter depends on a built-in term, which no covariate hides."""
         named = (*self.formula(name).variables, *self.pins(name).variables)
-        return term in named and term not in covariates(self.data)
+        return term in named and term not in covariates(self.data, self.built_ins(name))
 
     def built_ins(self, name: str) -> BuiltIns:
         parameter = self.parameters[name]
@@ -64,6 +64,8 @@ class Setting:
         for place, axis in enumerate(parameter.by):
             column = partial(_along, self.axes[axis], depth - place)
             terms |= {axis: column, axis_variable(axis): column}
+            if self.axes[axis].levels:
+                terms[reserved(axis)] = column
         if self.model.hidden_differences and name != MIXTURE:
             for term, values in self.latent.columns(name).items():
                 terms[term] = partial(_along, values, depth + 1)

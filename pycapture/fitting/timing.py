@@ -15,7 +15,7 @@ TIME_COLUMNS = ("session", "session_name", "occasion", "occasion_name")
 def numbered(column: str, names: tuple[str, ...], positions: Indices) -> dict[str, Any]:
     """Numbers from 1, and beside them the names, unless those are just the numbers."""
     columns: dict[str, Any] = {column: positions + 1}
-    if names != tuple(map(str, range(1, len(names) + 1))):
+    if names and names != tuple(map(str, range(1, len(names) + 1))):
         columns[f"{column}_name"] = np.array(names, dtype=object)[positions]
     return columns
 

@@ -17,7 +17,10 @@ from pycapture.results import Status
 _CLOSE_RIVAL = 1.92
 
 
-def verdicts(workings: Workings, designs: Mapping[str, DesignMatrix]) -> list[tuple[Status, str]]:
+def verdicts(
+    workings: Workings, designs: Mapping[str, DesignMatrix], flagged: bool = False
+) -> list[tuple[Status, str]]:
+    """A fit that is already ``flagged`` keeps its own status, whatever other maxima it has."""
     fitted = workings.coefficients
     notes = list(dict.fromkeys(note for one in fitted.predictors.values() for note in one.notes))
     if not fitted.kept.all():
@@ -25,7 +28,7 @@ def verdicts(workings: Workings, designs: Mapping[str, DesignMatrix]) -> list[tu
     found: list[tuple[Status, str]] = [("ok", note) for note in notes]
     if workings.solution.flat.size:
         found += _flat_directions(workings, designs)
-    flagged = any(status != "ok" for status, _ in found)
+    flagged = flagged or any(status != "ok" for status, _ in found)
     return found + [("ok" if flagged else status, note) for status, note in _rivals(workings)]
 
 
@@ -38,7 +41,7 @@ def _flat_directions(
         places = _places(workings, name, design)
         unknown += [f"{name} {places[0]}".strip()] * (places[0] is not None)
         edges += [
-            f"{name} is {value} {place}".strip()
+            f"{name.replace('_', ' ')} is {value} {place}".strip()
             for value, place in enumerate(places[1:])
             if place is not None
         ]

@@ -19,7 +19,9 @@ from pycapture.fitting.solving.newton import Likelihood
 from pycapture.fitting.timing import numbered
 from pycapture.fitting.workings import Request, Workings
 from pycapture.inference.grouping import Grouping, covariate_names, group_animals
+from pycapture.models.weighted import WeightedCatches
 
+NOT_LOOKED_FOR = "Some animals were not looked for then, and those like them are left out."
 _SURVIVAL_ON_BOUNDARY = (
     "Survival around this occasion is estimated as exactly 1, and the interval takes that to be "
     "known. So it is too narrow, and the estimate tends to be too high."
@@ -65,7 +67,9 @@ class Catches:
             labels["state"] = np.tile(np.array(states, dtype=object), groups)
             group, groups = group * len(states) + place[0], groups * len(states)
         self.design = workings.design("capture", cells)
-        self.rows = np.broadcast_to(self.design.index, cells.shape)[place]
+        kinds = self.design.index.shape[0] if self.design.index.ndim > cells.ndim else 1
+        self.rows_by_kind = np.broadcast_to(self.design.index, (kinds, *cells.shape))[:, *place]
+        self.rows = self.rows_by_kind[0]
         later = data.occasions - 1
         self.sums, self.size = group * later + self.occasions - 1, groups * later
         self.occasion_of_sum = np.arange(self.size) % later + 1
@@ -86,6 +90,10 @@ class Catches:
         odds = np.where(edge, 0, np.exp(-np.maximum(logits, -100)))
         return np.where(unknown | zero, np.nan, odds), zero
 
+    def odds_by_kind(self, working: Floats) -> Floats:
+        logits = self.design.logits(working[self.workings.coefficients.positions["capture"]])
+        return np.exp(-logits)[self.rows_by_kind]
+
     def totals(self, variance: str) -> Totals:
         solution = self.workings.coefficients.part("capture")
         weights = self.data.counts[self.histories].astype(float)
@@ -98,7 +106,7 @@ class Catches:
             )
         else:
             slopes = csr_array((weights * odds, (self.rows, self.sums)), (len(by_row), self.size))
-            from_fit = solution.variances(np.asarray(_dense(self.design.weighted_sum(slopes))))
+            from_fit = solution.variances(self.design.weighted_sums(slopes))
         total = np.where(
             np.isnan(estimate), np.nan, self.total(weights * odds * (1 + odds)) + from_fit
         )
@@ -122,9 +130,7 @@ class Catches:
                 notes[row].append(_SURVIVAL_ON_BOUNDARY)
         partial_search = ~looked_for(data).all(axis=0)
         for row in np.flatnonzero(partial_search[self.occasion_of_sum]):
-            notes[row].append(
-                "Some animals were not looked for then, and those like them are left out."
-            )
+            notes[row].append(NOT_LOOKED_FOR)
         return {row: " ".join(own) for row, own in enumerate(notes) if own}
 
     def reason(self, row: int, zero: Mask) -> str:
@@ -156,12 +162,12 @@ class Catches:
         )
 
 
-def _dense(matrix: Any) -> Any:
-    return matrix.toarray() if hasattr(matrix, "toarray") else matrix
-
-
 def caught_sizes(workings: Workings, request: Request) -> Sizes:
     catches = Catches(workings, request.by)
+    if len(catches.rows_by_kind) > 1:
+        parts = (catches.histories, catches.sums, catches.size, catches.odds_by_kind)
+        weighted = WeightedCatches(workings, *parts)
+        return Sizes(catches.labels, weighted.totals(catches.doubts()), weighted.resample)
     resampler = None
     if request.variance == "bootstrap":
         resampler = partial(_resample, workings.likelihood(), catches)

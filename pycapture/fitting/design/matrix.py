@@ -70,6 +70,10 @@ class DesignMatrix:
     def weighted_sum(self, weights: Any) -> Floats:
         return self.matrix @ weights
 
+    def weighted_sums(self, weights: csr_array) -> Floats:
+        """One for each column of ``weights``."""
+        return (weights.T @ self._by_row).T
+
     def weighted_gram(self, weights: Floats) -> Floats:
         return weighted_gram(self.matrix, weights)
 
@@ -123,6 +127,9 @@ class SparseDesign(DesignMatrix):
 
     def weighted_sum(self, weights: Any) -> Floats:
         return self._transform.T @ (self._raw.T @ weights)
+
+    def weighted_sums(self, weights: csr_array) -> Floats:
+        return ((weights.T @ self._raw) @ self._transform).T
 
     def weighted_gram(self, weights: Floats) -> Floats:
         return self._transform.T @ sparse_gram(self._raw, weights) @ self._transform

@@ -203,7 +203,7 @@ def _notes(
     data: CaptureHistories,
     built_in: BuiltIns,
 ) -> tuple[str, ...]:
-    own = covariates(data)
+    own = covariates(data, built_in)
     notes = [
         f'"{name}" is the covariate in the data, not the built-in term.'
         for name in formula.variables

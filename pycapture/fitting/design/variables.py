@@ -1,6 +1,6 @@
 """The variables that a formula may name, laid over the grid of histories by occasions."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from difflib import get_close_matches
 from functools import partial
 from typing import Any
@@ -32,7 +32,14 @@ def time_trend(data: CaptureHistories, origin: int = 0) -> Column:
     return Column((times - times[origin])[None])
 
 
-def covariates(data: CaptureHistories) -> dict[str, list[Callable[[], Column]]]:
+def reserved(name: str) -> str:
+    """With this among the built-in terms, no covariate hides ``name``: default formulas need it."""
+    return f".reserved {name}"
+
+
+def covariates(
+    data: CaptureHistories, built_in: Container[str] = ()
+) -> dict[str, list[Callable[[], Column]]]:
     """How to get each covariate. A name has several entries if the data use it twice."""
     found: dict[str, list[Callable[[], Column]]] = {}
     for frame, shape in ((data.animal_covariates, (-1, 1)), (data.occasion_covariates, (1, -1))):
@@ -40,7 +47,7 @@ def covariates(data: CaptureHistories) -> dict[str, list[Callable[[], Column]]]:
             found.setdefault(str(name), []).append(partial(_from_frame, frame, name, shape))
     for name, values in data.varying_covariates.items():
         found.setdefault(str(name), []).append(partial(as_column, values))
-    return found
+    return {name: ways for name, ways in found.items() if reserved(name) not in built_in}
 
 
 def _from_frame(frame: Any, name: Any, shape: tuple[int, int]) -> Column:
@@ -52,7 +59,7 @@ def look_up(
     names: Iterable[str], data: CaptureHistories, built_in: BuiltIns, parameter: str
 ) -> dict[str, Column]:
     """Each variable, shaped to broadcast over the grid. A covariate hides a built-in term."""
-    own = covariates(data)
+    own = covariates(data, built_in)
     columns = {}
     for name in names:
         if len(own.get(name, ())) > 1:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pycapture.arrays import Indices, Mask
+from pycapture.arrays import Floats, Indices, Mask
 from pycapture.fitting.hmm import jets
 
 # Besides these, a code is 1 plus a position among the process's observations.
@@ -123,6 +123,7 @@ class Process:
     ``unreal`` states never existed, so the arcs that lead out of those may be mere weights.
     ``names`` renames states in tables, where several are one to the user. ``record`` turns
     simulated codes into the arguments of ``CaptureHistories``, where the observations do not.
+    ``durations`` is the time that leads up to each occasion, if that is not the data's interval.
     """
 
     states: tuple[str, ...]
@@ -132,6 +133,7 @@ class Process:
     opening: tuple[Step, ...] = ()
     unreal: tuple[str, ...] = ()
     names: Mapping[str, str] = field(default_factory=dict)
+    durations: Floats | None = None
     record: Callable[[Indices], dict[str, Any]] | None = None
 
     @property

@@ -27,7 +27,6 @@ class Grids:
         self.setting, self.designs = setting, designs
         self.positions = positions_of({name: design.rank for name, design in designs.items()})
         self.cells = {name: setting.cells(name) for name in designs}
-        self.durations = np.append(0.0, intervals_after(setting.data))
         self._estimated = {
             name: np.append(design.logits(np.cos(np.arange(design.rank))) != design.offset, False)
             for name, design in designs.items()
@@ -84,6 +83,8 @@ class StepTable:
 
     def __init__(self, step: Step, process: Process, grids: Grids) -> None:
         self.step, self.grids = step, grids
+        own_time = np.append(0.0, intervals_after(grids.setting.data))
+        self._durations = own_time if process.durations is None else process.durations
         self.observes = any(arc.shows for arc in step.arcs)
         self.inputs: dict[Input, int] = {}
         self.sources: list[Source] = []
@@ -148,7 +149,7 @@ class StepTable:
         self, predictors: Mapping[str, Any], rows: Indices, occasions: Indices, derivatives: bool
     ) -> list[list[Jet]]:
         """For each source, its arcs' chances."""
-        durations = self.grids.durations[occasions]
+        durations = self._durations[occasions]
         found = []
         for source in self.sources:
             variables = source.variables if derivatives else {}

@@ -94,7 +94,7 @@ def solution_at(likelihood: Likelihood, working: Floats, point: Point) -> Soluti
     if not len(working):
         return Solution(working, float(point.loglik), likelihood.profiled, *np.empty((4, 0, 0)))
     curvatures, axes = np.linalg.eigh(point.information)
-    redundant = axes[:, :0] if sharply_curved(curvatures) else _null_space(likelihood.structure())
+    redundant = axes[:, :0] if sharply_curved(curvatures) else null_space(likelihood.structure())
     level = max(int((curvatures < flat_below(likelihood, curvatures)).sum()), redundant.shape[1])
     flat, curved = axes[:, :level], axes[:, level:]
     outward, ridges = _split_flat(likelihood, working, flat)
@@ -115,7 +115,7 @@ def solution_at(likelihood: Likelihood, working: Floats, point: Point) -> Soluti
     )
 
 
-def _null_space(gram: Floats) -> Floats:
+def null_space(gram: Floats) -> Floats:
     spectrum, axes = np.linalg.eigh(gram)
     return axes[:, spectrum < _RANK_TOLERANCE * spectrum[-1]]
 

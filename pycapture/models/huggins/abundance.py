@@ -8,13 +8,15 @@ import numpy as np
 from pycapture.arrays import Floats, Indices
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import NoEstimateError
-from pycapture.fitting.horvitz_thompson import Sizes, Totals, rescaled_counts
+from pycapture.fitting.hmm.blocks import NEVER, SEEN
+from pycapture.fitting.horvitz_thompson import Resampler, Sizes, Totals, rescaled_counts
 from pycapture.fitting.solving.estimability import EXTREME_LOGIT, Solution, solve
 from pycapture.fitting.solving.logistic import chances
 from pycapture.fitting.workings import Request, Workings
 from pycapture.inference.grouping import group_animals
 from pycapture.method import NO_RECAPTURES
 from pycapture.models.huggins.likelihood import HugginsLikelihood
+from pycapture.models.weighted import WeightedCatches
 
 # The relative change in an animal's weight, along a flat direction, that is only rounding.
 _STEADY = 1e-6
@@ -69,21 +71,39 @@ def closed_sizes(workings: Workings, request: Request) -> Sizes:
     data, solution = workings.data, workings.solution
     group, labels = group_animals(data, request.by)
     likelihood = workings.likelihood()
-    if not isinstance(likelihood, HugginsLikelihood):
-        raise NotImplementedError
-    weights = Weights(likelihood, solution)
-    if np.isnan(weights.odds).any():
-        raise NoEstimateError(_why_no_size(data, weights))
-    totals = weights.totals(likelihood.counts, group, solution)
+    if isinstance(likelihood, HugginsLikelihood):
+        weights = Weights(likelihood, solution)
+        if np.isnan(weights.odds).any():
+            raise NoEstimateError(_why_no_size(data, weights.infinite))
+        totals = weights.totals(likelihood.counts, group, solution)
+        resampler: Resampler = partial(_resample, likelihood, solution, weights.odds, group)
+    else:
+        everyone = np.arange(len(group))
+        odds = partial(_odds_over_kinds, likelihood)
+        catches = WeightedCatches(workings, everyone, group, group.max() + 1, odds)
+        totals, resampler = catches.totals({}), catches.resample
+        if totals.reasons:
+            raise NoEstimateError(
+                _why_no_size(data, totals.smallest.min() < 1e-3 or _has_ghosts(workings))
+            )
     labels = {f"{name}_covariate" if name == "seen" else name: labels[name] for name in labels}
-    resampler = partial(_resample, likelihood, solution, weights.odds, group)
     return Sizes(labels | {"seen": totals.seen.astype(np.int64)}, totals, resampler)
 
 
-def _why_no_size(data: CaptureHistories, weights: Weights) -> str:
+def _odds_over_kinds(engine: Any, working: Floats) -> Floats:
+    logs = engine.terms(working).logs[:, engine.tracks.watch_of_history]
+    return np.exp(logs[NEVER] - logs[SEEN])[None]
+
+
+def _has_ghosts(workings: Workings) -> bool:
+    """Whether some kind of animal is almost never caught."""
+    return bool(np.nanmin(workings.grid("capture")(workings.solution.working)) < 1e-4)
+
+
+def _why_no_size(data: CaptureHistories, infinite: bool) -> str:
     if data.total_captures == data.seen and not data.lost.any():
         return NO_RECAPTURES
-    return INFINITE if weights.infinite else CONFOUNDED
+    return INFINITE if infinite else CONFOUNDED
 
 
 def _resample(

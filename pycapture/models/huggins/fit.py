@@ -23,13 +23,13 @@ from pycapture.results import flagged
 UNMARKED, MARKED = "unmarked", "marked"
 
 
-def _axes(data: Any, options: Any) -> dict[str, Column]:
+def response_axis(data: Any, options: Any) -> dict[str, Column]:
     return {"recapture": Column(np.array([0.0, 1.0]))}
 
 
-def _process(setting: Setting) -> Process:
+def detect_with_response() -> Step:
     first, again = chance("capture", 0), chance("capture", 1)
-    detect = Step(
+    return Step(
         "detect",
         (
             Arc(UNMARKED, MARKED, first, CAUGHT),
@@ -38,6 +38,10 @@ def _process(setting: Setting) -> Process:
             Arc(MARKED, MARKED, 1 - again),
         ),
     )
+
+
+def _process(setting: Setting) -> Process:
+    detect = detect_with_response()
     data, end = setting.data, Spans.of(setting.data).end
     start, final = 0 * end, np.full_like(end, data.occasions - 1)
     return Process(
@@ -84,7 +88,7 @@ MODEL = Model(
     title="Huggins' model",
     population="closed",
     parameters=(CAPTURE,),
-    axes=_axes,
+    axes=response_axis,
     process=_process,
     likelihood=HugginsLikelihood,
     likelihood_name="conditional",

@@ -1,0 +1,1 @@
+"""The robust design: closed sessions within an open study."""
