@@ -26,7 +26,7 @@ _FRAMES = {
     "some": "There is some evidence of {}.",
     "mixed": "The evidence of {} is mixed: a test finds it, but the weights leave it in doubt.",
     "open": "The data neither show nor rule out {}.",
-    "against": "The evidence is against {}.",
+    "little": "There is little sign of {}.",
 }
 
 
@@ -41,7 +41,7 @@ def describe_evidence(
             name = f"a trap-{'happy' if posterior.is_trap_happy() else 'shy'} response to capture"
         found[strength].append(name)
     return " ".join(
-        _FRAMES[strength].format(in_words(named, "or" if strength == "open" else "and"))
+        _FRAMES[strength].format(in_words(named, "or" if strength in ("open", "little") else "and"))
         for strength, named in found.items()
         if named
     )
@@ -53,7 +53,7 @@ def _strength(posterior: Posterior, effect: str, p_values: Mapping[str, float]) 
         return "strong" if factor > STRONG else "some"
     if any(p_values.get(test, 1) < WARNING_LEVEL for test in _TESTS[effect]):
         return "mixed"
-    return "against" if factor < -SOME else "open"
+    return "little" if factor < -SOME else "open"
 
 
 def in_words(items: list[str], last: str = "and") -> str:

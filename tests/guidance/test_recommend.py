@@ -72,7 +72,7 @@ def test_the_note_never_denies_what_a_test_finds():
     scenario, mixed = pc.ClosedScenario(300, 6, 0.3, response=0.5), 0
     for study in (pc.simulate(scenario, rng=seed) for seed in range(12)):
         sentences = pc.recommend(study).note.split(". ")
-        denials = " ".join(one for one in sentences if "against" in one or "neither" in one)
+        denials = " ".join(one for one in sentences if "little sign" in one or "neither" in one)
         if pc.time_variation_test(study).p_value[0] < 0.05:
             assert "with time" not in denials
             mixed += 1
