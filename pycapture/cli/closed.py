@@ -12,10 +12,10 @@ from pycapture.cli.closed_printout import print_closed
 from pycapture.cli.options import estimation_options, format_option, method_option, report_option
 from pycapture.cli.output import print_csv, print_json, print_notes
 from pycapture.cli.sources import gather, source_options
-from pycapture.closed.averaging.estimator import ROBUST, Effects, check_effects
+from pycapture.closed.averaging.estimator import ROBUST, Effects, averaging_over, check_effects
 from pycapture.data.base import Data
 from pycapture.errors import NoEstimateError
-from pycapture.estimation import run_methods
+from pycapture.estimation import run_methods, run_or_explain
 from pycapture.guidance.assumptions import assumption_tests
 from pycapture.guidance.recommendation import Recommendation, recommend_with
 from pycapture.inference.options import check_options
@@ -64,6 +64,12 @@ def command(
     if options.interval == ROBUST:
         options = replace(options, interval=None)
     results = run_methods(data, names or None, options)
+    if allowed is not None:
+        limited = averaging_over(allowed)
+        results = [
+            run_or_explain(limited, data, options) if one.method == limited.name else one
+            for one in results
+        ]
     recommended: Recommendation | str
     try:
         recommended = recommend_with(data, options, results, allowed)

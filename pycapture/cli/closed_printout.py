@@ -14,7 +14,11 @@ from pycapture.guidance.assumptions import assumption_tests, variation_warnings
 from pycapture.guidance.recommendation import Recommendation, effects_allowed
 from pycapture.results import Estimate, estimate_table, format_p_value, summary_line
 
-_ALTERNATIVES = ("m0", "mt", "mb", "jackknife", "chao", "mth_chao", "mtb")
+# The first few of these that apply to the data are shown.
+_ALTERNATIVES = (
+    *("m0", "mt", "mb", "jackknife", "chao", "mth_chao"),
+    *("coverage_adjusted_3", "mtb", "schnabel", "carle_strub", "leslie"),
+)
 _FOR_LISTS = ("mt", "mth_chao", "mth_darroch")
 _MOST_ALTERNATIVES = 6
 

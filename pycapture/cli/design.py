@@ -14,7 +14,7 @@ from pycapture.data.base import Data
 from pycapture.datasets import load
 from pycapture.errors import DataError
 from pycapture.reading.pipeline import read
-from pycapture.studies.planning.design import Design, design
+from pycapture.studies.planning.design import Design, answers, design, design_notes, paragraphs
 from pycapture.studies.planning.levers import LEVERS
 
 _OPTIONS = ("precision", "measure", "vary", "method", "data_sets", "workers")
@@ -100,10 +100,10 @@ def _print(result: Design, output_format: str) -> None:
         print_json({field.name: getattr(result, field.name) for field in fields(result)})
     elif output_format == "csv":
         print_csv(result.table)
-        print_notes(result._paragraphs())
+        print_notes(paragraphs(result))
     else:
-        answer, *notes = result._paragraphs()
-        print_paragraph(answer)
+        for answer in answers(result):
+            print_paragraph(answer)
         click.echo()
         print_table(as_percentages(result.table.drop(columns=["precision_mcse", "meets_target"])))
-        print_notes(notes)
+        print_notes(design_notes(result))

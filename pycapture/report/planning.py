@@ -7,7 +7,7 @@ from pycapture.report import wording
 from pycapture.report.blocks import Block, Section, Text, grid, texts
 from pycapture.report.figures import charts_of, plots_section
 from pycapture.report.run import Analysis, Run
-from pycapture.studies.planning.design import Design
+from pycapture.studies.planning.design import Design, paragraphs
 
 _SHARES = (
     *("cv", "coverage", "failure_rate", "relative_bias", "variance_bias", "share_seen"),
@@ -29,7 +29,7 @@ def _seed_phrase(seed: int | None) -> str:
 
 
 def design_analysis(design: Design, run: Run) -> Analysis:
-    answer, *notes = design._paragraphs()
+    answer, *notes = paragraphs(design)
     details = [
         Section("All levels tried", [grid("Precision and bias", _as_percentages(design.table))]),
         plots_section(charts_of(design)),

@@ -107,6 +107,8 @@ def test_ruling_out_a_response_narrows_the_interval_as_the_note_says():
     assert "You ruled out a response to capture." in narrow.note
     printed = run_json("closed", FIELD / "big_first_marking.csv", "--effects", "time,heterogeneity")
     assert printed["recommended"]["upper"] == narrow.upper
+    rows = {row["method"]: row for row in printed["estimates"]}
+    assert rows["model_averaged"]["upper"] == narrow.upper
     assert [row["weight"] for row in printed["models"]] == list(narrow.models().weight)
 
 

@@ -141,3 +141,11 @@ def test_every_level_of_effort_is_a_valid_scenario(settings):
 def test_bad_requests_are_refused(arguments, message):
     with pytest.raises(pc.DataError, match=message):
         pc.design(**arguments)
+
+
+def test_a_design_says_what_the_recommended_analysis_delivers():
+    plan = pc.design(size=100, capture=0.2, cv=0.5, precision=0.15, data_sets=500, rng=1)
+    found = pc.evaluate(plan.scenario, "recommended", data_sets=40, rng=1).iloc[0]
+    assert plan.recommended["relative_bias"] == found["relative_bias"] != plan.relative_bias
+    assert plan.recommended["precision"] == pytest.approx(found["sd"] / found["mean"])
+    assert f"true size {found['coverage']:.0%} of the time" in " ".join(repr(plan).split())

@@ -54,34 +54,40 @@ class Design(Plottable):
         """The precision and bias at each level tried."""
         return self.table.copy()
 
-    def _paragraphs(self) -> list[str]:
-        digits = ".1%" if self.target >= 0.01 else ".3%"
-        return [
-            f"{amount(self.vary, self.required)} should give a {MEASURES[self.measure]} of "
-            f"{self.precision:{digits}} (target {self.target:{digits}}), with a bias of "
-            f"{self.relative_bias:+z.1%}, by the method {self.method}.",
-            *self._on_recommended(),
-            f"Simulated: {as_scenario(self.scenario)._label()}.",
-            *([self.note] if self.note else []),
-        ]
-
-    def _on_recommended(self) -> list[str]:
-        if not (found := self.recommended):
-            return []
-        return [
-            "The recommended analysis, pc.recommend, should give a "
-            f"{MEASURES[self.measure]} of {found['precision']:.1%} there, with a bias of "
-            f"{found['relative_bias']:+z.1%}. In {found['data_sets']:,} simulated studies its 95% "
-            f"interval held the true size {found['coverage']:.0%} of the time, and its median "
-            f"width was {found['relative_width']:.0%} of that size."
-        ]
-
     def __repr__(self) -> str:
-        return "\n".join(fill(paragraph, 80) for paragraph in self._paragraphs())
+        return "\n".join(fill(paragraph, 80) for paragraph in paragraphs(self))
 
     def _repr_html_(self) -> str:
-        text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in self._paragraphs())
+        text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs(self))
         return text + self.table.round(3).to_html(index=False, na_rep="")
+
+
+def paragraphs(plan: Design) -> list[str]:
+    return [*answers(plan), *design_notes(plan)]
+
+
+def answers(plan: Design) -> list[str]:
+    """What the plan's method should deliver, and then what ``pc.recommend`` should."""
+    measure, digits = MEASURES[plan.measure], ".1%" if plan.target >= 0.01 else ".3%"
+    own = (
+        f"{amount(plan.vary, plan.required)} should give a {measure} of "
+        f"{plan.precision:{digits}} (target {plan.target:{digits}}), with a bias of "
+        f"{plan.relative_bias:+z.1%}, by the method {plan.method}."
+    )
+    if not (found := plan.recommended):
+        return [own]
+    recommended = (
+        f"The recommended analysis, pc.recommend, should give a {measure} of "
+        f"{found['precision']:{digits}} there, with a bias of {found['relative_bias']:+z.1%}. In "
+        f"{found['data_sets']:,} simulated studies its 95% interval held the true size "
+        f"{found['coverage']:.0%} of the time, and its median width was "
+        f"{found['relative_width']:.0%} of that size."
+    )
+    return [own, recommended]
+
+
+def design_notes(plan: Design) -> list[str]:
+    return [f"Simulated: {as_scenario(plan.scenario)._label()}.", *filter(None, [plan.note])]
 
 
 def design(
