@@ -1,7 +1,7 @@
 """What estimators return."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from textwrap import fill
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -160,6 +160,21 @@ class LikelihoodEstimate(Estimate):
 
 
 _Result = TypeVar("_Result", bound=Estimate)
+
+
+def details_of(result: Estimate) -> list[str]:
+    return result._details()
+
+
+def profile_curve_of(result: Estimate) -> Callable[[], tuple[Floats, Floats]] | None:
+    """What computes sizes and their profile log-likelihood, if the estimate's family has it."""
+    return getattr(result, "_profile_curve", None)
+
+
+def fitted_frequencies_of(result: Estimate | None) -> Floats | None:
+    """The numbers expected to be caught once, twice and so on, if the family models them."""
+    fitted = getattr(result, "_fitted_frequencies", None)
+    return None if fitted is None else fitted()
 
 
 def gravest(statuses: Iterable[Status]) -> Status:

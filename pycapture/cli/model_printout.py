@@ -39,7 +39,9 @@ def _usual_tables(study: Study) -> tuple[dict[str, Table], list[str]]:
     """The fit's summary, with the abundance that the options ask for."""
     models = study.models
     sizes = study.abundance if study.model.abundance else None
-    shown, missing = summary.fit_tables(models.best, sizes, summary.MOST_PRINTED_ROWS)
+    shown, missing = summary.fit_tables(
+        models.best, sizes, summary.MOST_PRINTED_ROWS, study.size_groups
+    )
     if models.several and summary.has_rows(models.ranking.averaged):
         shown["averaged"] = titled(models.ranking.averaged, summary.AVERAGED)
     parameters = workings_of(models.best).setting.parameters

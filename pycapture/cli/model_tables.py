@@ -46,6 +46,7 @@ class Study:
         c_hat, notes = overdispersion(self.model, self.data, c_hat, self.test_groups)
         print_notes(notes)
         shared = {"data": self.data, "c_hat": c_hat, "confidence_level": given["confidence_level"]}
+        shared |= {"by": self.test_groups} if self.model.fit_tests else {}
         return fit_models(self.model, shared, fits, given["criterion"])
 
     @cached_property
@@ -84,8 +85,6 @@ def tables_of(model: Model) -> dict[str, Shown]:
     if model.abundance:
         tables["abundance"] = Shown(lambda study: study.abundance, usual=True)
         tables["averaged"] = Shown(_averaged, usual=True)
-    if model.abundance and model.finish and model.population == "open":
-        tables["superpopulation"] = Shown(_superpopulation, usual=True)
     for one in model.derived:
         tables.setdefault(one.name.replace("_", "-"), Shown(partial(_derived, one), usual=True))
     if model.fit_tests:
@@ -131,14 +130,10 @@ def _averaged(study: Study) -> Table | None:
     return titled(averaged, summary.AVERAGED) if summary.has_rows(averaged) else None
 
 
-def _superpopulation(study: Study) -> Table | None:
-    return summary.superpopulation_table(study.models.best)
-
-
 def _derived(derived: Derived, study: Study) -> Table:
     fit = study.models.best
     if derived in summary.derived_quantities(fit):
-        return summary.derived_table(fit, derived)
+        return summary.derived_table(fit, derived, study.size_groups)
     table = fit.predict(derived.name).drop(columns="parameter")
     return titled(table, summary.label_of(derived), fine=True)
 

@@ -51,7 +51,7 @@ def _grouping_options(model: Model, tables: Mapping[str, Shown]) -> list[Decorat
     """``--by`` groups the fit tests of a model that has them, and otherwise its abundance."""
     about = []
     if model.fit_tests:
-        about.append(f"Covariates that make groups for c-hat and {', '.join(_of_data(tables))}.")
+        about.append(f"Covariates that make groups for c-hat, {', '.join(_of_data(tables))}.")
     if model.abundance:
         about.append("Give abundance for each value of these covariates.")
     return [
@@ -97,7 +97,9 @@ def _output_options(model: Model, tables: Mapping[str, Shown]) -> list[Decorator
 
 def _run(model: Model, tables: Mapping[str, Shown], given: dict[str, Any]) -> None:
     chosen = choose_tables(given["show"], tables, given["output_format"])
-    if model.fit_tests and given["by"] and given["c_hat"] != "estimate" and not given["report"]:
+    # Where the kind of likelihood depends on the options, groups may be part of the fit.
+    fitted_by = given["c_hat"] == "estimate" or callable(model.likelihood_name)
+    if model.fit_tests and given["by"] and not (fitted_by or given["report"]):
         _check_grouped(model, _of_data(tables), chosen)
     study = Study(model, load_histories(given["file"], given["example"], given["reading"]), given)
     if given["report"]:

@@ -16,6 +16,7 @@ from pycapture.fitting.condensing import (
     typical_values,
 )
 from pycapture.fitting.model import Derived, Parameter
+from pycapture.inference.grouping import Grouping
 from pycapture.printing import INTERVAL_COLUMNS
 from pycapture.results import Estimate, Summary, Table, summary_line, titled
 
@@ -23,8 +24,9 @@ if TYPE_CHECKING:
     from pycapture.fitting.fitted import FittedModel
 
 MOST_PRINTED_ROWS = 70
+TOO_MANY = "are too many to list here."
 AVERAGED = "Model-averaged abundance, with unconditional standard errors"
-_MOST_PREDICTIONS = 50_000
+MOST_PREDICTIONS = 50_000
 # Derived values this large are numbers of animals, or the like, and need no four decimals.
 _LARGE = 20
 
@@ -64,7 +66,8 @@ def brief_summary(fit: FittedModel) -> Summary:
 
 
 def full_summary(fit: FittedModel) -> Summary:
-    tables, missing = fit_tables(fit, quiet_abundance(fit), MOST_PRINTED_ROWS)
+    sizes = quiet_abundance(fit) if fit._workings.setting.model.abundance else None
+    tables, missing = fit_tables(fit, sizes, MOST_PRINTED_ROWS)
     notes = [f'{note} See predict("{name}").' for name, note in missing.items()]
     return Summary(
         heading=(_title(fit), *fit_lines(fit)), tables=tables, notes=(*fit_notes(fit), *notes)
@@ -72,22 +75,22 @@ def full_summary(fit: FittedModel) -> Summary:
 
 
 def fit_tables(
-    fit: FittedModel, abundance: pd.DataFrame | None, most_rows: int
+    fit: FittedModel, abundance: pd.DataFrame | None, most_rows: int, by: Grouping = None
 ) -> tuple[dict[str, Table], dict[str, str]]:
-    """The tables by name, and a sentence on each that is left out."""
+    """The tables by name, and a sentence on each left out. ``by`` groups derived numbers."""
     tables, missing = parameter_tables(fit, most_rows)
     if len(fit.params):
         tables["coefficients"] = coefficient_table(fit)
     if abundance is not None:
         tables["abundance"] = titled(abundance, "Abundance")
-    derived, underived = derived_tables(fit, most_rows)
+    derived, underived = derived_tables(fit, most_rows, by)
     return tables | derived, missing | underived
 
 
 def parameter_table(fit: FittedModel, name: str) -> Table | None:
     """Few rows, with any continuous covariate at three values. None if that cannot be done."""
     workings, remark, table = fit._workings, "", None
-    if row_count(workings, name) <= _MOST_PREDICTIONS:
+    if row_count(workings, name) <= MOST_PREDICTIONS:
         table = condensed(fit.predict(name))
     if (table is None or len(table) > MANY_VALUES) and (typical := typical_values(workings, name)):
         table = condensed(fit.predict(name, typical[0]))
@@ -114,7 +117,7 @@ def parameter_tables(fit: FittedModel, most_rows: int) -> tuple[dict[str, Table]
     for name in fit._workings.setting.parameters:
         table = parameter_table(fit, name)
         if table is None or len(table) > most_rows:
-            left_out[name] = f"The values of {name} are too many to list here."
+            left_out[name] = f"The values of {name} {TOO_MANY}"
         elif len(table):
             tables[name] = table
     return tables, left_out
@@ -136,10 +139,8 @@ def scale_phrase(fit: FittedModel) -> str:
     return f"on the {first} scale" + f" ({'; '.join(exceptions)})" * bool(others)
 
 
-def quiet_abundance(fit: FittedModel) -> Table | None:
+def quiet_abundance(fit: FittedModel) -> Table:
     """Without the warning of unreliable rows, for callers that show each row's status."""
-    if fit._workings.setting.model.abundance is None:
-        return None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EstimateWarning)
         return fit.abundance()
@@ -151,39 +152,38 @@ def derived_quantities(fit: FittedModel) -> list[Derived]:
     return [one for one in setting.model.derived if one.name not in setting.parameters]
 
 
-def derived_table(fit: FittedModel, derived: Derived) -> Table:
+def _is_rate(fit: FittedModel, derived: Derived) -> bool:
+    """Whether it is like a parameter, and not a number of animals."""
+    declared = [one.name for one in fit._workings.setting.model.parameters]
+    return derived.is_probability or derived.name in declared
+
+
+def derived_table(fit: FittedModel, derived: Derived, by: Grouping = None) -> Table:
+    rate = _is_rate(fit, derived)
+    # The fit's own estimate carries the fit's doubts too.
+    if not by and isinstance(own := getattr(fit, derived.name, None), Estimate):
+        return titled(own.to_frame().drop(columns="method"), label_of(derived))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EstimateWarning)
-        table = fit.derive(derived.name)
-    large = "estimate" in table and (table["estimate"].abs() >= _LARGE).any()
-    return titled(table, label_of(derived), fine=derived.is_probability or not large)
+        table = fit.derive(derived.name, by=None if rate else by)
+    large = (table["estimate"].abs() >= _LARGE).any()
+    return titled(table, label_of(derived), fine=rate or not large)
 
 
-def superpopulation_table(fit: Any) -> Table | None:
-    total = getattr(fit, "superpopulation", None)
-    if total is None:
-        return None
-    title = "Superpopulation: all the animals that were ever there to be caught"
-    return titled(total.to_frame().drop(columns="method"), title)
-
-
-def derived_tables(fit: FittedModel, most_rows: int) -> tuple[dict[str, Table], dict[str, str]]:
+def derived_tables(
+    fit: FittedModel, most_rows: int, by: Grouping = None
+) -> tuple[dict[str, Table], dict[str, str]]:
     """The tables by name, and a sentence for each that is missing."""
     tables, left_out = {}, {}
-    if (total := superpopulation_table(fit)) is not None:
-        tables["superpopulation"] = total
     for derived in derived_quantities(fit):
-        if derived.name in tables:
-            continue
         try:
-            table = derived_table(fit, derived)
+            table = derived_table(fit, derived, by)
         except (DataError, NoEstimateError) as error:
             left_out[derived.name] = f"{label_of(derived)}: {error}"
             continue
-        # Equal numbers of animals on several occasions are not one number.
-        short = condensed(table) if table.attrs["fine"] and "estimate" in table else table
+        short = condensed(table) if _is_rate(fit, derived) else table
         if len(short) > most_rows:
-            left_out[derived.name] = f"The values of {derived.name} are too many to list here."
+            left_out[derived.name] = f"The values of {derived.name} {TOO_MANY}"
         elif len(short):
             tables[derived.name] = titled(short, table.attrs["title"], fine=table.attrs["fine"])
     return tables, left_out

@@ -16,15 +16,15 @@ from pycapture.plots.chart import (
     Layer,
     Panel,
     finite,
-    label_text,
     row_axis,
     rows_height,
     series_style,
     span,
 )
+from pycapture.plots.naming import SIZE as SIZE
+from pycapture.plots.naming import level_name
 from pycapture.results import format_number
 
-SIZE = "Population size"
 MOST_ROWS = 60
 # The axis runs this many times as far as the typical interval does, and arrows mark the rest.
 _REACH = 3.0
@@ -150,13 +150,7 @@ def split(table: pd.DataFrame, by: Sequence[str]) -> list[tuple[str, pd.DataFram
     if not by:
         return [("", table)]
     groups = table.groupby(list(by), sort=False, observed=True, dropna=False)
-    return [(", ".join(map(_level_name, by, key)), part) for key, part in groups]
-
-
-def _level_name(column: str, value: Any) -> str:
-    if column == "recapture" and value in (0, 1):
-        return "recapture" if value else "first capture"
-    return value if isinstance(value, str) else f"{column} {label_text(value)}"
+    return [(", ".join(map(level_name, by, key)), part) for key, part in groups]
 
 
 def series_panel(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pycapture.catalog import find_method
+from pycapture.closed.averaging.estimator import AveragedEstimate
 from pycapture.closed.frequencies.jackknife import JackknifeEstimate
 from pycapture.closed.lists.fitting import ListEstimate
 from pycapture.closed.lists.search import ListSearch
@@ -18,27 +19,23 @@ from pycapture.data.conversion import determines
 from pycapture.data.summaries import Frequencies
 from pycapture.errors import DataError
 from pycapture.estimation import run_or_explain
-from pycapture.fitting.fitted import ClosedFit, FittedModel
+from pycapture.fitting.fitted import FittedModel
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
+from pycapture.fitting.summary import has_rows
 from pycapture.guidance.recommendation import Recommendation
 from pycapture.inference.options import Options
 from pycapture.plots import closed_charts as closed
 from pycapture.plots import paper_charts, planning_charts
 from pycapture.plots.chart import Chart, finite, interval_name, label_text
-from pycapture.plots.intervals import SIZE, rows_chart, split, with_caption
+from pycapture.plots.intervals import rows_chart, split, with_caption
+from pycapture.plots.model_charts import Makers, abundance_chart, coefficients_chart, model_makers
+from pycapture.plots.naming import JOINED, SIZE, quantity_named, row_name
 from pycapture.plots.study_charts import catch_chart, frequencies_chart, lists_chart
-from pycapture.plots.time_charts import (
-    coefficients_chart,
-    covariates_of,
-    probability_chart,
-    quiet_abundance,
-    time_chart,
-)
+from pycapture.plots.time_charts import covariates_of, estimates_chart, time_column
 from pycapture.reading.coercion import as_data
-from pycapture.results import Estimate, Table
+from pycapture.results import Estimate, Table, profile_curve_of
 from pycapture.studies.planning.design import Design
 
-Makers = dict[str, Callable[[], Chart]]
 _QUANTITIES = ("abundance", "survival", "recruitment", "capture")
 
 
@@ -89,48 +86,34 @@ def _for_estimate(result: Estimate) -> Makers:
         makers["bootstrap"] = partial(closed.bootstrap_chart, result)
     if isinstance(fit, JackknifeEstimate):
         makers["orders"] = lambda: closed.orders_chart(fit.orders(), fit)
-    if hasattr(fit, "_profile_curve") and np.isfinite(getattr(fit, "loglik", np.nan)):
-        makers["profile"] = partial(_profile_chart, result, fit)
-    return makers | estimates | _for_data(result.data, fit)
+    if profile_curve_of(fit) and np.isfinite(getattr(fit, "loglik", np.nan)):
+        makers["profile"] = partial(closed.profile_chart, fit)
+    makers |= estimates
+    if isinstance(result, AveragedEstimate) and len(result.models()) > 1:
+        makers["models"] = partial(closed.averaging_chart, result)
+    return makers | _for_data(result.data, fit)
 
 
-def _profile_chart(result: Estimate, fit: Estimate) -> Chart:
-    chart = closed.profile_chart(fit)
-    widened = isinstance(result, Recommendation) and result.interval == "robust"
-    return with_caption(chart, "The recommended interval allows for other models too." * widened)
-
-
-def _for_model(fit: Any, *parameters: str) -> Makers:
-    makers: Makers = {name: partial(probability_chart, fit, name) for name in parameters}
-    makers["coefficients"] = lambda: coefficients_chart(fit.coefficients, fit.confidence_level)
-    return makers
-
-
-def _for_huggins(fit: ClosedFit) -> Makers:
-    return _for_estimate(fit) | _for_model(fit, "capture")
-
-
-def _for_cjs(fit: FittedModel) -> Makers:
-    level, names = fit.confidence_level, fit.data.occasion_names
-    return {
-        "abundance": lambda: time_chart(quiet_abundance(fit), "abundance", level, names),
-        **_for_model(fit, "survival", "capture"),
-        **_for_data(fit.data, closed=False),
-    }
+def _for_model(fit: FittedModel) -> Makers:
+    if isinstance(fit, Estimate):
+        return _for_estimate(fit) | model_makers(fit)
+    return model_makers(fit) | _for_data(fit.data, closed=False)
 
 
 def _for_ranking(ranking: Ranking) -> Makers:
     name, best = next(iter(ranking.fits.items()))
+    makers: Makers = {}
+    if isinstance(best, Estimate):
+        makers["estimates"] = partial(closed.ranking_chart, ranking)
+    elif has_rows(ranking.averaged):
+        makers["abundance"] = partial(_averaged_chart, ranking)
     criterion = CRITERIA[ranking.criterion]
-    makers: Makers = {"estimates": partial(closed.ranking_chart, ranking)}
-    if isinstance(best, FittedModel) and not isinstance(best, ClosedFit):
-        makers = {"abundance": partial(_averaged_chart, ranking, best.data.occasion_names)}
     makers["weights"] = partial(closed.weights_chart, ranking.table, "model", criterion)
     return _with_those_of_best(makers, best, name)
 
 
-def _averaged_chart(ranking: Ranking, names: tuple[str, ...]) -> Chart:
-    chart = time_chart(ranking.averaged, "abundance", ranking.confidence_level, names)
+def _averaged_chart(ranking: Ranking) -> Chart:
+    chart = abundance_chart(ranking.averaged, ranking.confidence_level)
     return replace(chart, title=chart.title.replace("Abundance", "Model-averaged abundance"))
 
 
@@ -154,10 +137,9 @@ def _with_those_of_best(makers: Makers, best: Any, name: str) -> Makers:
 
 
 def _for_jolly_seber(result: JollySeber) -> Makers:
-    level, names = result.confidence_level, result.data.occasion_names
     tables = {name: getattr(result, name) for name in _QUANTITIES}
     makers: Makers = {
-        name: partial(time_chart, table, name, level, names)
+        name: partial(_table_chart, table, name, result.confidence_level, of_animals=True)
         for name, table in tables.items()
         if len(table)
     }
@@ -206,21 +188,20 @@ def _for_table_of_estimates(table: pd.DataFrame) -> Makers:
     parts = {table.attrs.get("quantity", "estimates"): table}
     if column is not None:
         parts = dict(split(table, [column]))
-    timed = "occasion" in table and pd.api.types.is_numeric_dtype(table["occasion"])
-    timed = timed and bool(table["occasion"].notna().all())
-    make = time_chart if timed else _rows_of_table
-    return {name: partial(make, part, name, level) for name, part in parts.items()}
+    # Jolly-Seber's recruitment is a number of animals, and a model's is a rate.
+    make = partial(_table_chart, level=level, of_animals=column == "quantity")
+    return {name: partial(make, part, name) for name, part in parts.items()}
 
 
-def _rows_of_table(table: pd.DataFrame, quantity: str, level: float | None) -> Chart:
-    naming = [name for name in ("method", "model", "formula") if name in table][:1]
-    rivals = bool(naming)
-    naming = naming or [name for name in covariates_of(table) if table[name].notna().any()]
-    rows = table[naming].itertuples(index=False)
-    names = [", ".join(map(label_text, row)) for row in rows] if naming else ["All"] * len(table)
-    label = f"{quantity.capitalize()} probability" if quantity in ("survival", "capture") else SIZE
-    title = f"Estimates with {interval_name(level)}"
-    return rows_chart(title, table, names, label=label, seen=table.attrs.get("seen"), rivals=rivals)
+def _table_chart(table: pd.DataFrame, name: str, level: float | None, of_animals: bool) -> Chart:
+    rivals = [column for column in ("method", "model", "formula") if column in table][:1]
+    if time_column(table) is not None or (name not in ("estimates", "abundance") and not rivals):
+        joined = of_animals and name == "recruitment"
+        return estimates_chart(table, JOINED if joined else quantity_named(name), level)
+    labels = table[rivals or covariates_of(table)].to_dict("records") or [{}] * len(table)
+    names = [label_text(row[rivals[0]]) if rivals else row_name(row) or "All" for row in labels]
+    title, seen = f"Estimates with {interval_name(level)}", table.attrs.get("seen")
+    return rows_chart(title, table, names, label=SIZE, seen=seen, rivals=bool(rivals))
 
 
 def _for_design(design: Design) -> Makers:
@@ -229,9 +210,8 @@ def _for_design(design: Design) -> Makers:
 
 _MAKERS: tuple[tuple[type, Callable[[Any], Makers]], ...] = (
     (Data, _for_data),
-    (ClosedFit, _for_huggins),
+    (FittedModel, _for_model),
     (Estimate, _for_estimate),
-    (FittedModel, _for_cjs),
     (Ranking, _for_ranking),
     (ListSearch, _for_search),
     (JollySeber, _for_jolly_seber),

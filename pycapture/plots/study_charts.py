@@ -28,7 +28,7 @@ from pycapture.plots.chart import (
     occasion_axis,
     whole_axis,
 )
-from pycapture.results import Estimate
+from pycapture.results import Estimate, fitted_frequencies_of
 
 _LEAST_DRAWN = 0.05
 
@@ -89,8 +89,8 @@ def frequencies_chart(data: Data, fit: Estimate | None = None, *, closed: bool =
 
 def _expected_frequencies(fit: Any) -> Floats:
     """Empty if the method has no model of the frequencies."""
-    if hasattr(fit, "_fitted_frequencies"):
-        return np.asarray(fit._fitted_frequencies(), float)
+    if (fitted := fitted_frequencies_of(fit)) is not None:
+        return np.asarray(fitted, float)
     if not isinstance(fit, BehaviourEstimate):
         return np.empty(0)
     # Follow the population through the occasions, by the number of times caught so far.

@@ -1,6 +1,5 @@
-"""Charts of abundance, survival and capture over the occasions of a study."""
+"""Charts of a table of estimates: over the occasions, against a covariate, or row by row."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycapture.errors import EstimateWarning
+from pycapture.fitting.condensing import MANY_VALUES, condensed
+from pycapture.fitting.timing import TIME_COLUMNS
 from pycapture.plots.chart import (
     GREY,
     MOST_SERIES,
@@ -24,7 +24,7 @@ from pycapture.plots.chart import (
     span,
 )
 from pycapture.plots.intervals import (
-    SIZE,
+    MOST_ROWS,
     interval_layers,
     rows_chart,
     series_panel,
@@ -32,61 +32,118 @@ from pycapture.plots.intervals import (
     value_limits,
     with_status,
 )
+from pycapture.plots.naming import AXES, Quantity, row_name
 from pycapture.results import ESTIMATE_COLUMNS
 
-# For each quantity: the title, the label of its values, and that of time.
-_WORDS = {
-    "abundance": ("Abundance", SIZE, "Occasion"),
-    "survival": ("Survival", "Survival probability", "Interval that starts on occasion"),
-    "capture": ("Capture probability", "Capture probability", "Occasion"),
-    "recruitment": ("Recruitment", "Animals that joined", "Interval that starts on occasion"),
-    "": ("Estimates", "Estimate", "Occasion"),
-}
-_NOT_COVARIATES = {*ESTIMATE_COLUMNS, "parameter", "quantity", "occasion", "seen"} - {"method"}
+_NOT_COVARIATES = {*ESTIMATE_COLUMNS, "parameter", "quantity", "seen", *TIME_COLUMNS} - {"method"}
 _MOST_POINTS = 2000
 _NARROW_RANGE = 0.25
+_PANEL_HEIGHT = 2.2
 
 
 def covariates_of(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if name not in _NOT_COVARIATES]
+    known = [name for name in table.columns if table[name].notna().any()]
+    of_animals = [name for name in ("session",) if name in known and not _counts(table, name)]
+    return [name for name in known if name not in _NOT_COVARIATES or name in of_animals]
 
 
-def quiet_abundance(fit: Any) -> pd.DataFrame:
-    """Without the warning of unreliable rows, for callers that show each row's status."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", EstimateWarning)
-        return fit.abundance()
+def _counts(table: pd.DataFrame, column: str) -> bool:
+    if column not in table or not pd.api.types.is_numeric_dtype(table[column]):
+        return False
+    return bool(table[column].notna().all())
 
 
-def time_chart(
-    table: pd.DataFrame, quantity: str, level: float | None, names: Sequence[str] = ()
-) -> Chart:
-    """``names`` are the occasions'."""
-    table = with_status(table)
-    title, label, time = _WORDS.get(quantity, _WORDS[""])
-    y = _value_axis(table, quantity, label)
-    first, last = (int(one) for one in table["occasion"].agg(["min", "max"]))
-    x = occasion_axis(time, first, last, names)
-    by_occasion = table.groupby("occasion")
-    by = [name for name in covariates_of(table) if by_occasion[name].nunique().max() > 1]
-    title = f"{title}, with {interval_name(level)}"
-    if not by or len(table[by].drop_duplicates()) <= MOST_SERIES:
-        panel = series_panel(split(table, by), x, y)
-        if quantity == "survival" and y.limits[1] > 1.1:
-            ceiling = Layer("rule", y=1, colour=GREY, dashed=True)
-            panel = replace(panel, layers=[ceiling, *panel.layers])
-        return Chart(title, [panel])
-    if against := _against_covariate(table, by, y):
-        return Chart(title, [against])
-    points = table.drop_duplicates(["occasion", "estimate"])
+def time_column(table: pd.DataFrame) -> str | None:
+    return next((name for name in ("occasion", "session") if _counts(table, name)), None)
+
+
+def estimates_chart(table: pd.DataFrame, quantity: Quantity, level: float | None) -> Chart:
+    """States, moves and classes that do not change with time get a row each."""
+    table, time = with_status(table), time_column(table)
+    title = f"{quantity.title}, with {interval_name(level)}"
+    if time is None:
+        return _rows(title, table, quantity)
+    crowded = is_crowded(table)
+    if crowded or set(AXES) & set(covariates_of(table)):
+        short = condensed(table)
+        measured = [name for name in covariates_of(short) if short[name].nunique() > MANY_VALUES]
+        if time_column(short) is None and len(short) <= MOST_ROWS and not measured:
+            return _rows(title, short, quantity)
+    x, y = _time_axis(table, time, quantity), _value_axis(table, quantity)
+    if crowded:
+        return _cloud(table, time, x, y, quantity.title)
+    panels = [
+        replace(_panel(part, time, x, y, quantity), title=name) for name, part in _origins(table)
+    ]
+    return Chart(title, panels, panel_height=_PANEL_HEIGHT if len(panels) > 1 else 3.4)
+
+
+def _origins(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Moves have a panel for each state that is left."""
+    if not {"state", "to"} <= set(covariates_of(table)):
+        return [("", table)]
+    return [(f"From {name}", part) for name, part in split(table, ["state"])]
+
+
+def _rows(title: str, table: pd.DataFrame, quantity: Quantity) -> Chart:
+    labels = table[covariates_of(table)].to_dict("records") or [{}] * len(table)
+    names = [row_name(row) or "All" for row in labels]
+    return rows_chart(title, table, names, label=quantity.label, rivals=False)
+
+
+def _series_columns(table: pd.DataFrame, time: str) -> list[str]:
+    at_once = table.groupby(time)
+    return [name for name in covariates_of(table) if at_once[name].nunique().max() > 1]
+
+
+def _few(table: pd.DataFrame, by: Sequence[str]) -> bool:
+    return not by or len(table[list(by)].drop_duplicates()) <= MOST_SERIES
+
+
+def is_crowded(table: pd.DataFrame) -> bool:
+    """Whether there would be too many lines to tell apart."""
+    time = time_column(table)
+    return time is not None and any(
+        not _few(part, by := _series_columns(part, time)) and _curves(part, by, time) is None
+        for _, part in _origins(table)
+    )
+
+
+def _panel(table: pd.DataFrame, time: str, x: Axis, y: Axis, quantity: Quantity) -> Panel:
+    by = _series_columns(table, time)
+    if not _few(table, by) and (curves := _curves(table, by, time)):
+        return _against_covariate(table, *curves, y)
+    panel = series_panel(split(table, by), x, y, time)
+    # Estimates by formula can pass 1 though they are probabilities.
+    if quantity.scale == "probability" and y.limits[1] > 1.1:
+        ceiling = Layer("rule", y=1, colour=GREY, dashed=True)
+        return replace(panel, layers=[ceiling, *panel.layers])
+    return panel
+
+
+def _cloud(table: pd.DataFrame, time: str, x: Axis, y: Axis, title: str) -> Chart:
+    points = table.drop_duplicates([time, "estimate"])
     points = points.iloc[:: 1 + len(points) // _MOST_POINTS]
-    layer = Layer("points", points["occasion"], points["estimate"], size=0.5)
-    caption = f"Each point is one combination of {label_text(', '.join(map(str, by)))}."
-    return Chart(title.split(",")[0], [Panel(x, y, [layer])], caption)
+    layer = Layer("points", points[time], points["estimate"], size=0.5)
+    by = ", ".join(map(str, _series_columns(table, time)))
+    return Chart(
+        title, [Panel(x, y, [layer])], f"Each point is one combination of {label_text(by)}."
+    )
 
 
-def _value_axis(table: pd.DataFrame, quantity: str, label: str) -> Axis:
-    if quantity in ("survival", "capture"):
+def _time_axis(table: pd.DataFrame, time: str, quantity: Quantity) -> Axis:
+    first, last = (int(one) for one in table[time].agg(["min", "max"]))
+    names: list[str] = []
+    if f"{time}_name" in table and table[f"{time}_name"].notna().all():
+        known = dict(zip(table[time], table[f"{time}_name"], strict=True))
+        names = [str(known.get(number, "")) for number in range(1, last + 1)]
+    label = f"Interval that starts {'on' if time == 'occasion' else 'with'} {time}"
+    return occasion_axis(label if quantity.between else time.capitalize(), first, last, names)
+
+
+def _value_axis(table: pd.DataFrame, quantity: Quantity) -> Axis:
+    label = quantity.label
+    if quantity.scale == "probability":
         values = finite(table["estimate"], table["lower"], table["upper"])
         if len(values) and 0 < np.ptp(values) < _NARROW_RANGE:
             # On the whole scale, the points would hide their intervals.
@@ -94,12 +151,15 @@ def _value_axis(table: pd.DataFrame, quantity: str, label: str) -> Axis:
             return Axis(label, span(max(low, 0), min(high, max(1, *values)), margin=0.03))
         return Axis(label, span(0, min(finite(values, 1).max(), 2), margin=0.03))
     # A growing population is no outlier, so every sound estimate stays in view.
-    low, high = value_limits(table, 0, table["estimate"][table["status"] == "ok"])
-    return Axis(label, (low if (table["lower"] < 0).any() else 0, high))
+    sound = table["estimate"][table["status"] == "ok"]
+    if quantity.scale == "rate":
+        return Axis(label, value_limits(table, sound))
+    low, high = value_limits(table, 0, sound)
+    return Axis(label, (low if (table[["estimate", "lower"]] < 0).any(axis=None) else 0, high))
 
 
-def _against_covariate(table: pd.DataFrame, by: list[str], y: Axis) -> Panel | None:
-    """Curves along the covariate with most values, if the others make few enough of them."""
+def _curves(table: pd.DataFrame, by: list[str], time: str) -> tuple[str, list[str]] | None:
+    """The covariate with most values, and the others, if those make few enough curves along it."""
     numeric = [name for name in by if pd.api.types.is_numeric_dtype(table[name])]
     if not numeric:
         return None
@@ -107,9 +167,11 @@ def _against_covariate(table: pd.DataFrame, by: list[str], y: Axis) -> Panel | N
     others = [name for name in by if name != along]
     spread = table.groupby(by, observed=True)["estimate"].agg(["min", "max"])
     if not np.allclose(spread["min"], spread["max"], equal_nan=True):
-        others.append("occasion")
-    if others and len(table[others].drop_duplicates()) > MOST_SERIES:
-        return None
+        others.append(time)
+    return (along, others) if _few(table, others) else None
+
+
+def _against_covariate(table: pd.DataFrame, along: str, others: list[str], y: Axis) -> Panel:
     layers = []
     for position, (name, part) in enumerate(split(table, others)):
         part = part.drop_duplicates(along).sort_values(along)
@@ -123,19 +185,3 @@ def _against_covariate(table: pd.DataFrame, by: list[str], y: Axis) -> Panel | N
             *interval_layers(doubtful, doubtful[along], y.limits, **style),
         ]
     return Panel(Axis(label_text(along), span(table[along], margin=0.02)), y, layers)
-
-
-def probability_chart(fit: Any, parameter: str) -> Chart:
-    table = fit.predict(parameter)
-    chart = time_chart(table, parameter, fit.confidence_level, fit.data.occasion_names)
-    if parameter == "survival" and (fit.data.intervals != 1).any():
-        return replace(chart, caption=f"{chart.caption} Survival is per unit of time.".strip())
-    return chart
-
-
-def coefficients_chart(table: pd.DataFrame, level: float | None) -> Chart:
-    names = [f"{row.parameter}: {row.term}" for row in table.itertuples()]
-    title = f"Coefficients with {interval_name(level)}"
-    return rows_chart(
-        title, table, names, label="Coefficient, on the logit scale", zero=True, rivals=False
-    )

@@ -10,6 +10,18 @@ from pycapture.printing import format_cell
 
 MOST_ROWS = 500
 _OPEN_ROWS = 40
+_HEADINGS = {
+    "occasion_name": "name",
+    "session_name": "name of session",
+    "n_parameters": "parameters",
+    "loglik": "log-likelihood",
+    "p_value": "p-value",
+    "aic": "AIC",
+    "aicc": "AICc",
+    "qaic": "QAIC",
+    "qaicc": "QAICc",
+    "mixture": "class",
+}
 _DOUBTS = ("unreliable", "no_estimate", "disagrees")
 
 
@@ -81,12 +93,16 @@ def grid(
     ]
     numeric = [pd.api.types.is_numeric_dtype(column) for _, column in columns]
     folded = len(rows) > _OPEN_ROWS if folded is None else folded
-    return Grid(title, [name for name, _ in columns], numeric, rows, notes, folded)
+    return Grid(
+        title, [_HEADINGS.get(name, name) for name, _ in columns], numeric, rows, notes, folded
+    )
 
 
 def _cell(value: Any, column: str, fine: bool) -> str:
     if column in ("python", "r") and isinstance(value, float) and pd.notna(value):
         return f"{value:.7g}"
+    if column in ("status", "verdict") and isinstance(value, str):
+        return value.replace("_", " ")
     return format_cell(value, column, fine)
 
 

@@ -1,154 +1,209 @@
-"""The report on fitted models: Cormack-Jolly-Seber, Huggins', or a ranking of any."""
+"""The report on a fitted model or a ranking, read from the model's declaration."""
 
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from pycapture.data.checks import plural
-from pycapture.fitting.fitted import ClosedFit, FittedModel
+from pycapture.fitting import summary
+from pycapture.fitting.fitted import FittedModel, model_of
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
-from pycapture.fitting.summary import fit_lines
 from pycapture.plots.chart import Chart, interval_name
-from pycapture.plots.intervals import rows_chart, with_caption
-from pycapture.plots.time_charts import quiet_abundance, time_chart
+from pycapture.plots.intervals import with_caption
+from pycapture.plots.kinds import chart_makers
+from pycapture.plots.model_charts import abundance_chart
+from pycapture.plots.naming import term_names
 from pycapture.report import wording
-from pycapture.report.blocks import Block, Section, Text, grid, texts
+from pycapture.report.blocks import MOST_ROWS, Block, Grid, Section, Text, grid, texts
 from pycapture.report.closed import assumptions_section, tests_sentence
-from pycapture.report.figures import charts_of, plots_section
-from pycapture.report.open import fit_checks, range_sentence
+from pycapture.report.figures import plots_section
+from pycapture.report.findings import MOST_SENTENCES, by_interest, model_findings
+from pycapture.report.model_wording import (
+    model_sentences,
+    ranking_finding,
+    ranking_sentences,
+    translator,
+)
+from pycapture.report.open import Checks, fit_checks, rejection
 from pycapture.report.run import Analysis, Run
+from pycapture.results import Estimate, Table, details_of, titled
 
-_REJECTED = "Warning: the data reject an assumption. See the checks of assumptions below."
+_OPEN_ROWS = 12
 
 
-def model_analysis(subject: FittedModel | Ranking, run: Run) -> Analysis:
-    ranking = subject if isinstance(subject, Ranking) else None
+@dataclass(frozen=True)
+class _Subject:
+    """``best`` is a fitted model, or in a ranking it may be any estimate of a closed population."""
+
     best: Any
-    name, best = next(iter(ranking.fits.items())) if ranking else ("", subject)
-    if run.abundance is None:
-        own = quiet_abundance(best) if isinstance(best, FittedModel) else best.to_frame()
-        run = replace(run, abundance=own, variance="full")
-    is_open = isinstance(best, FittedModel) and not isinstance(best, ClosedFit)
-    if is_open:
-        checks, tested = fit_checks(best.data, run.by)
-    else:
-        checks, tested = assumptions_section(best.data), tests_sentence(best.data)
+    ranking: Ranking | None
+    run: Run
+
+    @property
+    def fitted(self) -> bool:
+        return isinstance(self.best, FittedModel)
+
+    @cached_property
+    def in_words(self) -> Callable[[Any], Any]:
+        return translator(self.ranking.fits.values() if self.ranking else [self.best])
+
+    @cached_property
+    def contents(self) -> tuple[dict[str, Table], dict[str, str]]:
+        """The tables by name, with the abundance that a command printed, and what is left out."""
+        best, sizes = self.best, self.run.abundance
+        if not self.fitted:
+            return {"abundance": titled(best.to_frame(), "Abundance")}, {}
+        if sizes is None and model_of(best).abundance:
+            sizes = summary.quiet_abundance(best)
+        tables, missing = summary.fit_tables(best, sizes, MOST_ROWS)
+        if "coefficients" in tables:
+            tables["coefficients"]["term"] = term_names(best)
+            tables["coefficients"]["parameter"] = best.coefficients["parameter"].str.replace(
+                "_", " "
+            )
+        return tables, missing
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return self.contents[0]
+
+    @cached_property
+    def order(self) -> list[str]:
+        return by_interest(self.best, self.tables) if self.fitted else ["abundance"]
+
+    def grid(self, table: pd.DataFrame, *, folded: bool | None = None) -> Grid:
+        title, fine = table.attrs["title"], table.attrs["fine"]
+        if "lower" in table and not title.startswith("Model-averaged"):
+            title += f", with {interval_name(self.best.confidence_level)}"
+        if "note" in table:
+            table = table.assign(note=table["note"].map(self.in_words))
+        if "status" in table and (table["status"] == "ok").all():
+            table = table.drop(columns="status")
+        return grid(title, table, fine=fine, folded=folded)
+
+
+def model_analysis(result: FittedModel | Ranking, run: Run) -> Analysis:
+    ranking = result if isinstance(result, Ranking) else None
+    subject = _Subject(next(iter(ranking.fits.values())) if ranking else result, ranking, run)
+    best, checks = subject.best, _checks(subject)
     methods = wording.sentences(
         wording.study_sentence(best.data),
-        tested,
-        _model_sentences(best, run) if isinstance(best, FittedModel) else None,
-        _ranking_sentences(ranking, name) if ranking else None,
-        _result_sentences(best, ranking, run),
+        checks.sentence,
+        model_sentences(best, run) if subject.fitted else None,
+        ranking_sentences(ranking) if ranking else None,
+        subject.in_words(_result_sentences(subject)),
         wording.SOFTWARE,
     )
+    charts = _charts(subject)
+    main = _main_chart(subject, charts)
     details = [
-        Section("All estimates", _tables(best, ranking, run)),
-        checks,
-        plots_section(_charts(best, ranking, run)),
+        Section("All estimates", _estimates(subject)),
+        checks.section,
+        plots_section(make() for kind, make in charts.items() if kind != main),
     ]
-    title = "Open population" if is_open else "Closed population"
-    return Analysis(title, _answer(best, name, checks, run), details, methods)
-
-
-def _answer(best: Any, name: str, checks: Section, run: Run) -> Section:
-    assert run.abundance is not None
-    fitted = isinstance(best, FittedModel)
-    model = name or best.model
-    rejected = any(isinstance(one, Text) and one.style == "warning" for one in checks.blocks)
-    blocks: list[Block] = [
-        Text(f"{'Best model' if name else 'Model'}: {model}", "lead"),
-        *texts(fit_lines(best)[-1:] if fitted else best._details(), "aside"),
-        *texts([best.note], "plain" if best.status == "ok" else "warning"),
-        *texts([_REJECTED * rejected], "warning"),
-        grid(f"Abundance, with {interval_name(best.confidence_level)}", run.abundance),
-    ]
-    doubt = "" if best.status == "ok" else f" ({best.status})"
-    return Section(f"Estimated abundance{doubt}", blocks)
-
-
-def _tables(best: Any, ranking: Ranking | None, run: Run) -> list[Block]:
-    tables: list[Block] = []
-    if ranking:
-        models = ranking.table if run.models is None else run.models
-        hidden = [name for name in CRITERIA if name != ranking.criterion]
-        tables += [
-            grid(f"Models by {CRITERIA[ranking.criterion]}", models.drop(columns=hidden)),
-            grid("Model-averaged abundance, with unconditional standard errors", ranking.averaged),
-        ]
-    if isinstance(best, FittedModel):
-        tables.append(grid("Coefficients, on the logit scale", best.coefficients, fine=True))
-        for parameter in best.formulas:
-            table = best.predict(parameter).drop(columns="parameter")
-            tables.append(
-                grid(f"{parameter.capitalize()} probability", table, fine=True, folded=True)
-            )
-    return tables
-
-
-def _charts(best: Any, ranking: Ranking | None, run: Run) -> list[Chart]:
-    """Abundance is drawn from the table on the page, whose variance the user chose."""
-    table: Any = run.abundance
-    level = best.confidence_level
-    if isinstance(best, FittedModel) and not isinstance(best, ClosedFit):
-        first = time_chart(table, "abundance", level, best.data.occasion_names)
-    else:
-        groups = table.iloc[:, : list(table).index("seen" if "seen" in table else "estimate")]
-        names = [", ".join(map(str, row)) or "All" for row in groups.to_numpy()]
-        first = rows_chart(f"Abundance, with {interval_name(level)}", table, names, rivals=False)
-    if ranking:
-        return [with_caption(first, "From the best model."), *charts_of(ranking)]
-    return [first, *charts_of(best, leave_out=["abundance", "estimates"])]
-
-
-def _model_sentences(best: Any, run: Run) -> str:
-    formulas = " and ".join(f"{name} {text}" for name, text in best.formulas.items())
-    if isinstance(best, FittedModel) and not isinstance(best, ClosedFit):
-        model = (
-            "We fitted a Cormack-Jolly-Seber model (Lebreton et al. 1992) by maximum likelihood, "
-            f"with logit-linear probabilities: {formulas}. Abundance on each occasion was "
-            "estimated as the sum of the reciprocal capture probabilities of the animals caught "
-            "(McDonald and Amstrup 2001)."
-        )
-    else:
-        model = (
-            "We treated the population as closed, and fitted the conditional likelihood of Huggins "
-            f"(1989), with a logit-linear probability: {formulas}. Population size was estimated "
-            "as the sum, over the animals seen, of the reciprocal probability of being seen at all."
-        )
-    level = wording.percent(best.confidence_level)
-    log_normal = f"and {level} intervals take the number unseen to be log-normal (Chao 1987)"
-    resamples = run.options(best.confidence_level).resamples
-    variance = {
-        "full": f"Variances include the uncertainty of all the coefficients, {log_normal}.",
-        "independent": f"Variances leave out the covariance between animals, {log_normal}.",
-        "bootstrap": (
-            f"Standard errors and {level} percentile intervals come from a bootstrap of the "
-            f"histories ({resamples:,} resamples, seed {run.seed})."
-        ),
-    }[run.variance]
-    widened = f"Variances were multiplied by an overdispersion of ĉ = {best.c_hat:.3f}."
-    return wording.sentences(model, variance, widened * (best.c_hat != 1))
-
-
-def _ranking_sentences(ranking: Ranking, name: str) -> str:
-    widened = f", with ĉ = {ranking.c_hat:.3f}" if ranking.c_hat != 1 else ""
-    return (
-        f"We ranked {plural(len(ranking.fits), 'model')} by {CRITERIA[ranking.criterion]}{widened} "
-        f"(Burnham and Anderson 2004). The best, {name}, had a weight of "
-        f"{ranking.table['weight'].iloc[0]:.3f}, and results are from that model unless they are "
-        "called model-averaged."
+    is_open = subject.fitted and model_of(best).population == "open"
+    return Analysis(
+        "Open population" if is_open else "Closed population",
+        _answer(subject, checks, charts[main]()),
+        details,
+        methods,
+        (*(model_of(best).references if subject.fitted else ()), *checks.references),
     )
 
 
-def _result_sentences(best: Any, ranking: Ranking | None, run: Run) -> str:
-    table: pd.DataFrame = run.abundance  # type: ignore[assignment]
-    if isinstance(best, FittedModel) and not isinstance(best, ClosedFit):
-        return wording.sentences(
-            range_sentence(table, best.confidence_level), wording.doubt_sentence(best)
-        )
+def _checks(subject: _Subject) -> Checks:
+    best = subject.best
+    if isinstance(best, Estimate):
+        return Checks(assumptions_section(best.data), tests_sentence(best.data))
+    model = model_of(best)
+    return fit_checks(best.data, subject.run.by, model.fit_tests, model.assumptions)
+
+
+def _findings(subject: _Subject, most: int) -> list[str]:
+    if not isinstance(subject.best, Estimate):
+        return model_findings(subject.best, subject.tables, most)
     # The total comes after any groups.
-    total = wording.result_sentence(table.iloc[-1], best.confidence_level)
+    total, seen = subject.tables["abundance"].iloc[-1], subject.best.seen
+    size = f"The population is estimated at {total.estimate:,.0f} animals"
+    if total.upper < float("inf"):
+        level = wording.percent(subject.best.confidence_level)
+        size += f" ({level} CI {total.lower:,.0f} to {total.upper:,.0f})"
+    others = {name: table for name, table in subject.tables.items() if name != "abundance"}
+    rest = model_findings(subject.best, others, most - 1) if subject.fitted else []
+    return [f"{size}, of which {seen:,} were seen.", *rest]
+
+
+def _answer(subject: _Subject, checks: Checks, chart: Chart) -> Section:
+    best, ranking = subject.best, subject.ranking
+    found = _findings(subject, MOST_SENTENCES - bool(ranking))
+    found += [ranking_finding(ranking)] if ranking else []
+    note = texts([subject.in_words(best.note)], "warning" if best.status != "ok" else "plain")
+    named = f"{model_of(best).title}: {best.model}" if subject.fitted else best.method
+    about = summary.fit_lines(best)[1:] if subject.fitted else details_of(best)
+    # What makes the findings unsafe comes before the figure, and lesser remarks after it.
+    grave = best.status == "unreliable"
+    blocks: list[Block] = [
+        Text(" ".join(found), "lead"),
+        *(note if grave else []),
+        *rejection(checks.section),
+        *plots_section([chart]).blocks,
+        *([] if grave else note),
+        Text("; ".join([named, *about]) + ".", "aside"),
+    ]
+    return Section("Findings" + f" ({best.status})" * (best.status != "ok"), blocks)
+
+
+def _estimates(subject: _Subject) -> list[Block]:
+    """The tables that the findings come from are open, and other long ones are folded."""
+    ranking, (tables, missing) = subject.ranking, subject.contents
+    blocks: list[Block] = []
+    if ranking:
+        models = ranking.table if subject.run.models is None else subject.run.models
+        ranked = summary.ranking_table(models, CRITERIA, ranking.criterion, ranking.c_hat)
+        ranked = ranked.rename(columns={"K": "parameters"})
+        blocks.append(subject.grid(ranked[["model", *ranked.columns[:-1]]]))
+    for place, name in enumerate([*subject.order, *["coefficients"] * ("coefficients" in tables)]):
+        minor = place >= MOST_SENTENCES and len(tables[name]) > _OPEN_ROWS
+        blocks.append(subject.grid(tables[name], folded=minor or None))
+    if ranking and summary.has_rows(ranking.averaged):
+        blocks.append(subject.grid(titled(ranking.averaged, summary.AVERAGED)))
+    return [*blocks, *texts(list(missing.values()), "aside")]
+
+
+def _charts(subject: _Subject) -> dict[str, Callable[[], Chart]]:
+    """Abundance is drawn from the table on the page, whose variance the user chose."""
+    charts, tables = chart_makers(subject.ranking or subject.best), subject.tables
+    if "abundance" in tables:
+        table = tables["abundance"].drop(columns="method", errors="ignore")
+        chart = abundance_chart(table, subject.best.confidence_level)
+        chart = with_caption(chart, "From the best model." * bool(subject.ranking))
+        averaged = (
+            charts.pop("abundance", None) if subject.ranking else charts.pop("estimates", None)
+        )
+        charts |= {"averaged": averaged} if averaged and subject.ranking else {}
+        charts["abundance"] = lambda: chart
+    # One number needs no picture, unless it is the answer, and what has no table has no chart.
+    idle = [name for name in tables if len(tables[name]) == 1 and name != subject.order[0]]
+    idle += [name for name, why in subject.contents[1].items() if summary.TOO_MANY not in why]
+    first = [name for name in subject.order if name in charts]
+    return {name: charts[name] for name in (*first, *charts) if name not in idle}
+
+
+def _main_chart(subject: _Subject, charts: Mapping[str, Any]) -> str:
+    """That of the first finding that is more than one number."""
+    if isinstance(subject.best, Estimate):
+        return "estimates" if subject.ranking else "abundance"
+    found = [name for name in subject.order[:MOST_SENTENCES] if name in charts]
+    return next(iter([*(name for name in found if len(subject.tables[name]) > 1), *charts]))
+
+
+def _result_sentences(subject: _Subject) -> str:
+    best, ranking = subject.best, subject.ranking
+    if not isinstance(best, Estimate):
+        return wording.sentences(*_findings(subject, MOST_SENTENCES), wording.doubt_sentence(best))
+    total = wording.result_sentence(subject.tables["abundance"].iloc[-1], best.confidence_level)
     if ranking is None:
         return total
     row = ranking.averaged.iloc[0]

@@ -1,97 +1,152 @@
 """The fit tests of an open population, and the report on a Jolly-Seber analysis."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
-
-from pycapture.cohorts.fit_tests import goodness_of_fit
+from pycapture.cohorts.fit_tests import classical_tests
 from pycapture.cohorts.jolly_seber import JollySeber
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
 from pycapture.plots.chart import interval_name
+from pycapture.plots.kinds import chart_makers
+from pycapture.plots.naming import ABUNDANCE, JOINED, quantity_named
 from pycapture.report import wording
-from pycapture.report.blocks import Block, Section, Text, grid, texts
-from pycapture.report.figures import charts_of, plots_section
+from pycapture.report.blocks import Block, Items, Section, Text, grid, texts
+from pycapture.report.figures import plots_section
+from pycapture.report.findings import finding
 from pycapture.report.run import Analysis, Run
 
-_ASSUMED = (
-    "The model assumes that marks are neither lost nor misread, that animals which leave never "
-    "return, and that fates are independent. Abundance also assumes that unmarked animals are as "
-    "easily caught as marked ones, which the data cannot test."
-)
-_KEY_TO_TESTS = (
-    "These test the model whose survival and capture vary by time and group. 3.SR and 3.Sm compare "
-    "new animals with marked ones, and 2.CT and 2.CL the animals just caught with those missed."
-)
+_TITLE = "Checks of assumptions"
 _LEVEL = 0.05
+_JOLLY_SEBER_ASSUMES = (
+    "Marks are neither lost nor misread, animals that leave never return, and fates are "
+    "independent. Abundance also assumes that unmarked animals are as easily caught as marked "
+    "ones, which the data cannot test."
+)
+_UNTESTED = (
+    "No classical test applies to this model, so its fit was not tested here. "
+    "pc.goodness_of_fit(fit), or --show simulated-fit, tests it by simulation."
+)
+_REJECTED = "Warning: the data reject an assumption. See the checks of assumptions below."
+_TRANSIENCE = "are new animals seen again as often as marked ones? Transients are not."
+_TRAP_RESPONSE = "are animals just caught as likely to be caught next time as those missed?"
+_QUESTIONS = {
+    "3.SR": _TRANSIENCE,
+    "3.Sm": "are new and marked animals that are seen again seen as soon?",
+    "2.CT": _TRAP_RESPONSE,
+    "2.CL": "of the animals missed next time, are those just caught seen as soon as the rest?",
+    "3G.SR": _TRANSIENCE,
+    "3G.SM": "does an animal's past change when, or in which state, it is next seen?",
+    "WBWA": "does the state where an animal is next seen depend on where it was before (memory)?",
+    "M.ITEC": _TRAP_RESPONSE,
+    "M.LTEC": "does capture change when, or in which state, an animal is seen after the next time?",
+}
+_PRADEL_2003 = (
+    "Pradel, R., Wintrebert, C. M. A. and Gimenez, O. (2003). A proposal for a goodness-of-fit "
+    "test to the Arnason-Schwarz multisite capture-recapture model. Biometrics 59, 43–53."
+)
 
 
-def fit_checks(data: CaptureHistories, by: Sequence[str] | None) -> tuple[Section, str | None]:
-    """The section, and a sentence for the methods paragraph."""
-    title = "Checks of assumptions"
+class Checks(NamedTuple):
+    """The section, with a sentence for the methods paragraph and the works that it cites."""
+
+    section: Section
+    sentence: str | None = None
+    references: tuple[str, ...] = ()
+
+
+def fit_checks(
+    data: CaptureHistories,
+    by: Sequence[str] | None,
+    fit_tests: Callable[..., Any] | None,
+    assumptions: str,
+) -> Checks:
+    assumed = texts([f"What the model assumes: {assumptions}" * bool(assumptions)])
+    if fit_tests is None:
+        return Checks(Section(_TITLE, [*assumed, Text(_UNTESTED)]))
     try:
-        fit = goodness_of_fit(data, by=by)
+        fit = fit_tests(data, by)
     except DataError as error:
-        return Section(title, texts([_ASSUMED, f"The fit was not tested. {error}"])), None
-    rejected = fit.tests[fit.tests["p_value"] < _LEVEL].itertuples()
+        return Checks(Section(_TITLE, [*assumed, Text(f"The fit was not tested. {error}")]))
+    tests, by_state = fit.tests, "state" in fit.components
+    varies = "time, state and group" if by_state else "time and group"
+    rejected = tests[tests["p_value"] < _LEVEL].itertuples()
+    alone = (tests["group"] == "all").all()
+    warnings = [
+        f"Warning: {row.note} (test {row.test}{f', {row.group}' * (not alone)})" for row in rejected
+    ]
     blocks: list[Block] = [
-        Text(_ASSUMED),
-        *texts([f"Warning: {row.test} ({row.group}): {row.note}" for row in rejected], "warning"),
-        grid("Goodness of fit", fit.tests),
-        Text(_KEY_TO_TESTS, "aside"),
+        *assumed,
+        *texts(warnings, "warning"),
+        grid("Goodness of fit", tests.drop(columns=["group"] * bool(alone))),
+        Text(
+            f"These test the model in which everything varies by {varies}. A small p-value "
+            "answers against it. Each test asks:"
+        ),
+        Items(
+            [f"{test}: {asks}" for test, asks in _QUESTIONS.items() if test in set(tests["test"])]
+        ),
     ]
     if math.isnan(fit.c_hat):
-        return Section(title, [*blocks, *texts([fit.note])]), None
-    overall: Any = fit.tests[fit.tests["test"] == "overall"].iloc[-1]
-    p_value = wording.p_phrase(overall.p_value)
+        return Checks(Section(_TITLE, [*blocks, *texts([fit.note])]))
+    overall = tests[tests["test"] == "overall"].iloc[-1]
+    tested = "time-dependent model (Choquet et al. 2009)"
+    if by_state:
+        tested = "time-dependent multistate model (Pradel, Wintrebert and Gimenez 2003)"
     sentence = (
-        "The overall test of fit of the time-dependent model (Choquet et al. 2009) gave "
-        f"χ² = {overall.statistic:.2f} on {overall.df:.0f} df ({p_value}; ĉ = {fit.c_hat:.3f})."
+        f"The overall test of fit of the {tested} gave χ² = {overall.statistic:.2f} on "
+        f"{overall.df:.0f} df ({wording.p_phrase(overall.p_value)}; ĉ = {fit.c_hat:.3f})."
     )
     blocks += texts([f"The fit tests give c-hat = {fit.c_hat:.3f}.", fit.note])
-    return Section(title, blocks), sentence
+    return Checks(Section(_TITLE, blocks), sentence, (_PRADEL_2003,) * by_state)
 
 
-def range_sentence(abundance: pd.DataFrame, level: float) -> str:
-    usable = abundance[np.isfinite(abundance["estimate"]) & (abundance["status"] != "unreliable")]
-    if usable.empty:
-        return "The data gave no reliable estimate of abundance."
-    ordered = usable.sort_values("estimate")
-    low, high = (
-        f"{wording.estimate_phrase(row, level)} on occasion {row.occasion}"
-        for row in (ordered.iloc[0], ordered.iloc[-1])
-    )
-    span = f"was {low}" if len(usable) == 1 else f"ranged from {low} to {high}"
-    left_out = len(abundance) - len(usable)
-    rest = f", leaving out {left_out} of {len(abundance)} estimates as missing or unreliable"
-    return f"Estimated abundance {span}{rest * bool(left_out)}."
+def rejection(checks: Section) -> list[Text]:
+    """A warning for the top of the page, if the checks hold one."""
+    rejected = any(isinstance(one, Text) and one.style == "warning" for one in checks.blocks)
+    return texts([_REJECTED * rejected], "warning")
 
 
 def jolly_seber_analysis(result: JollySeber, run: Run) -> Analysis:
     level = result.confidence_level
     groups = list(result.abundance.columns[: list(result.abundance).index("occasion")])
-    checks, tested = fit_checks(result.data, groups)
-    abundance = grid(f"Abundance, with {interval_name(level)}", result.abundance)
+    tests = partial(classical_tests, use_states=False)
+    checks = fit_checks(result.data, groups, tests, _JOLLY_SEBER_ASSUMES)
+    survival = quantity_named("survival")
+    quantities = [
+        ("Survival to the next occasion", result.survival, survival),
+        ("Abundance", result.abundance, ABUNDANCE),
+        ("Recruitment", result.recruitment, JOINED),
+    ]
+    found = [finding(*one, level) for one in quantities if len(one[1])]
+    charts = [make() for make in _survival_first(chart_makers(result))]
+    intervals = interval_name(level)
     tables = [
-        grid("Survival probability", result.survival, fine=True),
-        grid("Recruitment", result.recruitment),
-        grid("Capture probability", result.capture, fine=True),
+        grid(f"Survival probability, with {intervals}", result.survival, fine=True),
+        grid(f"Abundance, with {intervals}", result.abundance),
+        grid(f"Recruitment, with {intervals}", result.recruitment),
+        grid(f"Capture probability, with {intervals}", result.capture, fine=True),
     ]
     methods = wording.sentences(
         wording.study_sentence(result.data),
-        tested,
+        checks.sentence,
         "We estimated abundance, survival and recruitment on each occasion by the "
         f"{'bias-corrected ' * result.bias_corrected}Jolly-Seber method (Jolly 1965; Seber 1965), "
         "with the variances of Pollock et al. (1990).",
-        f"Each group of {', '.join(groups)} was analysed alone."
-        if groups
-        else range_sentence(result.abundance, level),
+        f"Each group of {', '.join(groups)} was analysed alone." * bool(groups),
+        *found,
         wording.SOFTWARE,
     )
-    details = [Section("All estimates", tables), checks, plots_section(charts_of(result))]
-    return Analysis(
-        "Open population", Section("Estimated abundance", [abundance]), details, methods
-    )
+    answer: list[Block] = [
+        Text(" ".join(found), "lead"),
+        *rejection(checks.section),
+        *plots_section(charts[:1]).blocks,
+    ]
+    details = [Section("All estimates", tables), checks.section, plots_section(charts[1:])]
+    return Analysis("Open population", Section("Findings", answer), details, methods)
+
+
+def _survival_first(makers: dict[str, Any]) -> list[Any]:
+    return [makers[kind] for kind in sorted(makers, key=lambda kind: kind != "survival")]

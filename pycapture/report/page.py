@@ -1,7 +1,7 @@
 """The self-contained HTML report."""
 
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import is_dataclass, replace
 from importlib.metadata import version
 from importlib.resources import files
@@ -81,7 +81,7 @@ def write_page(result: Any, path: str | Path, **given: Any) -> None:
         run = replace(run, seed=DEFAULT_SEED)
     analysis = next(make for kind, make in _ANALYSES if isinstance(subject, kind))(subject, run)
     sections = _sections(subject, analysis, run)
-    write_sections(analysis.title, sections, analysis.methods, path, run)
+    write_sections(analysis.title, sections, analysis.methods, path, run, analysis.references)
 
 
 def as_subject(result: Any) -> Any:
@@ -134,13 +134,18 @@ def _sections(subject: Any, analysis: Analysis, run: Run) -> list[Section]:
 
 
 def write_sections(
-    title: str, sections: list[Section], methods: str, path: str | Path, run: Run
+    title: str,
+    sections: list[Section],
+    methods: str,
+    path: str | Path,
+    run: Run,
+    cited: Sequence[str] = (),
 ) -> None:
     """Write a page of ``sections``, which ends with the methods paragraph and the versions."""
     from jinja2 import Environment
 
     _check_paths(path, run.source)
-    sections = [*sections, _methods_section(methods), _versions_section(run.seed)]
+    sections = [*sections, _methods_section(methods, cited), _versions_section(run.seed)]
     title += f": {Path(run.source).name}" if run.source else ""
     environment = Environment(autoescape=True, trim_blocks=True, keep_trailing_newline=True)
     template = files("pycapture.report").joinpath("page.html.j2").read_text("utf-8")
@@ -149,10 +154,12 @@ def write_sections(
     write_whole(path, page.encode(errors="replace"), [run.source] if run.source else [])
 
 
-def _methods_section(paragraph: str) -> Section:
+def _methods_section(paragraph: str, cited: Sequence[str]) -> Section:
     if not paragraph:
         return Section("Methods", [Text("With no estimate, there is no methods paragraph.")])
-    references = references_in(paragraph)
+    # A work goes by its authors and year, so that one which two lists hold is given once.
+    works = {one.partition(").")[0]: one for one in (*cited, *references_in(paragraph))}
+    references = sorted(works.values())
     return Section(
         "Methods", [Text(paragraph, "quotable"), *[Items(references)] * bool(references)]
     )

@@ -38,9 +38,13 @@ class Run:
 
 
 class Analysis(NamedTuple):
-    """A report's own sections. ``methods`` is the paragraph for a paper, and may be empty."""
+    """A report's own sections. ``methods`` is the paragraph for a paper, and may be empty.
+
+    ``references`` are works that it cites, beyond those in ``references.py``.
+    """
 
     title: str
     answer: Section
     details: Sequence[Section]
     methods: str
+    references: Sequence[str] = ()

@@ -1,0 +1,142 @@
+"""Words for quantities, rows and coefficients, in place of their names in code."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+
+from pycapture.catalog import all_models
+from pycapture.fitting.fitted import FittedModel, model_of, workings_of
+from pycapture.fitting.latent import MIXTURE, SHARES, SPREAD
+from pycapture.fitting.model import Model
+from pycapture.fitting.summary import label_of
+from pycapture.plots.chart import label_text
+
+SIZE = "Population size"
+# The axes along which a model's parameters differ, whatever their formulas.
+AXES = {"state": "state", "to": "to", MIXTURE: "class"}
+_LEVEL = re.compile(r"(?P<label>.+?)\[(?P<contrast>T\.)?(?P<level>[^\[]*)\]", re.DOTALL)
+
+
+class Quantity(NamedTuple):
+    """``label`` names its values. One ``between`` occasions goes by the occasion before it."""
+
+    title: str
+    label: str
+    scale: Literal["probability", "rate", "other"] = "other"
+    between: bool = False
+
+
+ABUNDANCE = Quantity("Abundance", SIZE)
+JOINED = Quantity("Recruitment", "Animals that joined", between=True)
+_UNKNOWN = Quantity("Estimates", "Estimate")
+
+
+def quantity_named(name: str, model: Model | None = None) -> Quantity:
+    """As the model declares it, or else as the first in the catalog does that has it."""
+    if name == "abundance":
+        return ABUNDANCE
+    for one in [model] if model else all_models().values():
+        for parameter in (*one.parameters, SHARES):
+            if parameter.name == name:
+                label, between = label_of(parameter), parameter.over.lag > 0
+                title = "Survival" if label == "Survival probability" else label
+                scale: Any = "probability" if parameter.link.ceiling == 1 else "rate"
+                return Quantity(title, label, scale, between)
+        for derived in one.derived:
+            if derived.name == name:
+                label, scale = (
+                    label_of(derived),
+                    "probability" if derived.is_probability else "other",
+                )
+                return Quantity(label, label.split(",")[0], scale)
+    return _UNKNOWN
+
+
+def quantity_of(fit: FittedModel, name: str) -> Quantity:
+    return quantity_named(name, model_of(fit))
+
+
+def level_name(column: str, value: Any) -> str:
+    if column == "recapture" and value in (0, 1):
+        return "recapture" if value else "first capture"
+    is_range = isinstance(value, str) and re.fullmatch(r"[-+.\de]+( to [-+.\de]+)?", value)
+    if isinstance(value, str) and column not in AXES and not is_range:
+        return value
+    return f"{AXES.get(column, column)} {label_text(value)}"
+
+
+def time_name(labels: Mapping[Any, Any], column: str) -> str:
+    """Such as "occasion 3 (1983)"."""
+    name = labels.get(f"{column}_name")
+    return f"{column} {labels[column]:g}" + ("" if pd.isna(name) else f" ({name})")
+
+
+def move_name(origin: Any, destination: Any) -> str:
+    return f"staying in {origin}" if origin == destination else f"{origin} to {destination}"
+
+
+def row_name(labels: Mapping[Any, Any]) -> str:
+    """``labels`` are a row's values in the columns that tell it from the others."""
+    labels = {name: value for name, value in labels.items() if not pd.isna(value)}
+    moves = {"state", "to"} <= labels.keys()
+    parts = [move_name(labels.pop("state"), labels.pop("to"))] if moves else []
+    for column, value in labels.items():
+        if column in ("occasion", "session") and not isinstance(value, str):
+            parts.append(time_name(labels, column))
+        elif column not in ("occasion_name", "session_name"):
+            parts.append(level_name(str(column), value))
+    return ", ".join(parts)
+
+
+def term_name(term: str, firsts: Mapping[str, str] | None = None) -> str:
+    """A coefficient in words. ``firsts`` has the level with which each factor's are compared."""
+    if term == SPREAD:
+        return "standard deviation between animals"
+    parts = _factors(term)
+    found = [_LEVEL.fullmatch(part) for part in parts]
+    own = {one["label"]: one["level"] for one in found if one and not one["contrast"]}
+    words = []
+    if {"state", "to"} <= own.keys():
+        words.append(move_name(own["state"], own["to"]))
+    for part, one in zip(parts, found, strict=True):
+        if one is None:
+            words.append(_bare(part))
+        elif not (one["label"] in ("state", "to") and {"state", "to"} <= own.keys()):
+            first = (firsts or {}).get(one["label"]) if one["contrast"] else None
+            words.append(_level_words(_bare(one["label"]), one["level"], first))
+    return " × ".join(words)
+
+
+def _level_words(label: str, level: str, first: str | None) -> str:
+    if level in ("True", "False"):
+        return label if level == "True" else f"not ({label})"
+    return f"{AXES.get(label, label)} {level}" + (f" vs {first}" if first is not None else "")
+
+
+def _bare(label: str) -> str:
+    return label[2:-1] if label.startswith("I(") and label.endswith(")") else label.strip("`")
+
+
+def _factors(term: str) -> list[str]:
+    """The term, cut at the colons that are in no brackets."""
+    parts, depth = [""], 0
+    for character in term:
+        depth += (character in "([") - (character in ")]")
+        if character == ":" and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts
+
+
+def term_names(fit: FittedModel) -> list[str]:
+    """Each of the fit's coefficients in words, without its parameter."""
+    names = []
+    for predictor in workings_of(fit).coefficients.predictors.values():
+        coding = predictor.coding
+        factors = zip(coding.formula.factors, coding.levels, strict=True)
+        firsts = {factor.label: levels[0] for factor, levels in factors if levels}
+        names += [term_name(term, firsts) for term in coding.names]
+    return names
