@@ -47,6 +47,8 @@ ROMAN = {name: number for number, name in enumerate(_ROMAN.split(), 1)}
 
 CLOCK = re.compile(r"(?:^|[ t_])\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?")
 _TIME_OF_DAY = re.compile(CLOCK.pattern + r"(?: ?[+-]\d\d(?::?\d\d)?)?$")
+# The usual form from a tag reader, which needs no search.
+_STAMP = re.compile(r"[0-9]{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d")
 _MONTH_AND_NUMBER = re.compile(r"([a-z]+)\.?-([0-9]{2})")
 _FILLERS = frozenset(("st", "nd", "rd", "th", "of", "de", "er", "x", "年", "月", "日"))
 _SERIAL_ZERO = date(1899, 12, 30)
@@ -57,7 +59,7 @@ LONGEST_WITHOUT_YEAR = 270
 
 
 def without_time(text: str) -> str:
-    return _TIME_OF_DAY.sub("", folded(text))
+    return text[:10] if _STAMP.fullmatch(text) else _TIME_OF_DAY.sub("", folded(text))
 
 
 @lru_cache(maxsize=4096)

@@ -61,7 +61,7 @@ _ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
 def roles_of(table: Table) -> dict[Column, Role]:
     """The columns of numbers whose names give them a part."""
     found = {}
-    for column in table.columns:
+    for column in (one for one in table.columns if not one.name.startswith(words.ANIMAL_PREFIX)):
         role = next((role for role, pattern in _ROLES.items() if pattern.search(column.key)), None)
         role = role or (Role.CAUGHT if column.key in words.COUNT else None)
         if role and not _DERIVED.search(column.key) and _holds_numbers(column):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise, zip_longest
 
 import numpy as np
@@ -12,6 +13,7 @@ from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.dates import is_date, is_plainly_date
 from pycapture.reading.cells.escaping import from_spreadsheet_text
+from pycapture.reading.containers.inp_records import DESCRIPTION
 from pycapture.reading.options import flag
 from pycapture.reading.study import NoLayoutError, Notes, shortened
 from pycapture.reading.vocabulary import Mark
@@ -42,6 +44,8 @@ def find_start(rows: list[list[str]], source: str, header_row: int | None, notes
         raise NoLayoutError(f"{source} is empty. Check that it was saved or exported in full.")
     if header_row == 0:
         return Start(None, filled[0])
+    if header_row is None and _is_written(rows[filled[0]]):
+        return Start(list(map(from_spreadsheet_text, rows[filled[0]])), filled[0] + 1)
     body = _Body([rows[index] for index in filled[len(filled) // 2 :]])
     if header_row is not None:
         if header_row - 1 not in filled:
@@ -71,6 +75,12 @@ def find_start(rows: list[list[str]], source: str, header_row: int | None, notes
     return Start(names, header + 1)
 
 
+def _is_written(row: list[str]) -> bool:
+    """A header that says outright what its columns are, as ``pc.write`` makes."""
+    declared = sum(cell.startswith(words.OCCASION_PREFIX) for cell in row)
+    return len(row) > 1 and (row[-1] == DESCRIPTION or declared > 1)
+
+
 def _names_a_role(row: list[str]) -> bool:
     return any(words.key(cell) in words.TAG | words.PERHAPS_TAG for cell in row)
 
@@ -82,6 +92,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     return [(below or above) if merged else (above or below) for above, below in pairs]
 
 
+@lru_cache(maxsize=4096)
 def _kind(cell: str) -> str:
     mark = words.mark_of(cell)
     if Mark.BLANK <= mark <= Mark.MISSING:

@@ -16,6 +16,7 @@ from pycapture.reading.columns.count_roles import (
     roles_of,
     with_role,
 )
+from pycapture.reading.columns.occasion_columns import declared
 from pycapture.reading.columns.series import Series, find_series
 from pycapture.reading.layouts.schnabel import occasion_counts
 from pycapture.reading.options import KEYWORDS, Options, flag
@@ -55,7 +56,7 @@ def kind_of_counts(table: Table, options: Options) -> str | None:
         or options.paired
     ):
         return None
-    if table.named(words.HISTORY):
+    if table.named(words.HISTORY) or declared(table):
         return None
     if across := _across(table):
         return "frequencies" if across.stem == "f" else "removals"

@@ -21,6 +21,7 @@ from pycapture.reading.table import Column, Table, cell_text
 _NO_TAG = words.UNMARKED | words.MISSING | {"", "-", ".", "total", "subtotal"}
 # Among so many animals, one too many is of no account unless it repeats.
 _MOST_COMPARED = 20_000
+_WITHOUT_DIGIT = re.compile(r"\n[^0-9\n]*\n")
 _PLACEHOLDER = re.compile(r"0+|-\d+|9{2,}|[xX]{2,}")
 
 
@@ -30,6 +31,8 @@ def tagged_rows(who: Column, options: Options, notes: Notes) -> NDArray[np.bool_
         return None
     texts = who.distinct[1]
     joined = "\n".join(texts)
+    if not (options.skip_tags or "?" in joined or _WITHOUT_DIGIT.search(f"\n{joined}\n")):
+        return None
     lowered = joined.lower().split("\n") if joined.count("\n") < len(texts) else texts
     if not (options.skip_tags or (_NO_TAG | words.UNWRITTEN).intersection(lowered)):
         return None
@@ -113,8 +116,12 @@ def doubt_placeholders(
 
 def _odd_tags(tags: NDArray[Any], repeats: NDArray[np.intp]) -> dict[int, str]:
     """Tags that look like placeholders, and much-repeated ones of a rare shape."""
-    firsts = tags.astype("U1") if tags.dtype.kind in "UO" else tags.astype(str).astype("U1")
-    places = np.flatnonzero(np.isin(firsts, list("0-9xX")))
+    if tags.dtype.kind in "iuf":
+        places = np.flatnonzero((tags <= 0) | np.isin(tags, 10 ** np.arange(2, 16) - 1))
+    else:
+        first, second = tags.astype("U2").view(np.uint32).reshape(-1, 2).T
+        uniform = np.isin(first, list(b"09xX")) & ((second == first) | (second == 0))
+        places = np.flatnonzero(uniform | (first == ord("-")))
     texts = dict(zip(places.tolist(), map(cell_text, tags[places].tolist()), strict=True))
     odd = {at: text for at, text in texts.items() if _PLACEHOLDER.fullmatch(text)}
     if repeats.max() > 1:
