@@ -32,9 +32,12 @@ from .fitting.ranking.ranking import rank as rank
 from .guidance.recommendation import recommend as recommend
 from .models.cjs.fit import cjs as cjs
 from .models.huggins.fit import huggins as huggins
+from .models.known_fate.fit import known_fate as known_fate
+from .models.live_dead import live_dead as live_dead
 from .models.multistate import multistate as multistate
 from .models.popan import popan as popan
 from .models.pradel import pradel as pradel
+from .models.recoveries import recoveries as recoveries
 from .models.robust.fit import robust_design as robust_design
 from .plots.figure import plot as plot
 from .reading.pipeline import read as read

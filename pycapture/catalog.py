@@ -40,7 +40,10 @@ _LEADING = (
 )
 _FEW_METHODS = 15
 # Each module of pycapture.models has a MODEL.
-_MODELS = ("cjs.fit", "huggins.fit", "multistate", "popan", "pradel", "robust.fit")
+_MODELS = (
+    *("cjs.fit", "huggins.fit", "multistate", "popan", "pradel", "robust.fit"),
+    *("recoveries", "live_dead", "known_fate.fit"),
+)
 _added: dict[str, "Model"] = {}
 
 

@@ -26,9 +26,9 @@ def simulate_study(workings: Workings, rng: np.random.Generator) -> CaptureHisto
             f"A simulation has a row for each animal, and {data.seen:,} animals by "
             f"{data.occasions:,} occasions exceed the limit of {MAX_SIMULATED_CELLS:,} cells."
         )
-    alive = None if data.dead is None else np.zeros((data.seen, data.occasions), np.uint8)
-    rows = np.repeat(np.arange(len(data.counts)), data.counts)
-    study = replaced(data, rows=rows, counts=None, lost=None, dead=alive)
+    planned = setting.model.process(setting).planned
+    study = _all_alive(data, **(planned() if planned else {}))
+    study = replaced(study, rows=np.repeat(np.arange(len(data.counts)), data.counts), counts=None)
     responds = any(
         setting.uses(name, "recapture") and "recapture" not in one.by
         for name, one in setting.parameters.items()
@@ -37,7 +37,7 @@ def simulate_study(workings: Workings, rng: np.random.Generator) -> CaptureHisto
     # A term that looks back at captures is right for one more occasion after each round, since
     # every round takes the same random numbers.
     for _ in range(data.occasions if responds else 1):
-        engine = replace(workings, setting=replace(setting, data=study)).engine()
+        engine = replace(workings, setting=replace(setting, data=_all_alive(study))).engine()
         codes = _draw_seen(engine, workings.solution.working, np.random.default_rng(seed))
         study, before = (
             replaced(study, notes=(_NOTE,), **recorded(engine.process, codes, data)),
@@ -46,6 +46,11 @@ def simulate_study(workings: Workings, rng: np.random.Generator) -> CaptureHisto
         if np.array_equal(study.captures, before.captures):
             break
     return _with_losses(study, data, rng) if data.lost.any() else study
+
+
+def _all_alive(data: CaptureHistories, **parts: Any) -> CaptureHistories:
+    """A history stops at a death or a loss, and a simulated one must be free to go on."""
+    return replaced(data, lost=None, dead=None if data.dead is None else 0 * data.dead, **parts)
 
 
 def _draw_seen(

@@ -124,6 +124,7 @@ class Process:
     ``names`` renames states in tables, where several are one to the user. ``record`` turns
     simulated codes into the arguments of ``CaptureHistories``, where the observations do not.
     ``durations`` is the time that leads up to each occasion, if that is not the data's interval.
+    ``planned`` replaces those arguments that a simulation must not take from the animals' fates.
     """
 
     states: tuple[str, ...]
@@ -135,6 +136,7 @@ class Process:
     names: Mapping[str, str] = field(default_factory=dict)
     durations: Floats | None = None
     record: Callable[[Indices], dict[str, Any]] | None = None
+    planned: Callable[[], dict[str, Any]] | None = None
 
     @property
     def final(self) -> Any:

@@ -1,0 +1,1 @@
+"""Known fates: animals that are followed so closely that each death is seen."""
