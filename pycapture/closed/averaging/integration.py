@@ -6,7 +6,7 @@ sampling at fixed, evenly spread points, and the other time effects by Laplace's
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -121,7 +121,7 @@ def _climb(family: Family, start: Floats, root: Floats) -> Floats:
         found = family.density(moved(by)[:, None])
         return -found.value.sum(), -(found.gradient @ root).ravel()
 
-    options = {"maxiter": _STEPS_IN_CLIMB, "gtol": _NEAR / 2, "ftol": 0}
+    options: Any = {"maxiter": _STEPS_IN_CLIMB, "gtol": _NEAR / 2, "ftol": 0}
     return moved(
         minimize(loss, np.zeros(start.size), jac=True, method="L-BFGS-B", options=options).x
     )

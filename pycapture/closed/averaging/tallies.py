@@ -53,8 +53,8 @@ def tally_histories(data: CaptureHistories) -> Tallies:
     _, cohort = np.unique(periods[0] * (len(starts) + 1) + periods[1], return_inverse=True)
     times, column = np.unique(captures.sum(axis=1, dtype=np.int64), return_inverse=True)
     shape = cohort.max() + 1, len(times)
-    animals = np.bincount(cohort[span] * shape[1] + column, data.counts, shape[0] * shape[1])
-    animals = animals.reshape(shape)
+    cells = np.bincount(cohort[span] * shape[1] + column, data.counts, shape[0] * shape[1])
+    animals = cells.reshape(shape).astype(float)
     share = np.bincount(span, data.counts) / animals.sum(axis=1)[cohort]
     unmarked, at_large = np.zeros((2, shape[0], len(starts)))
     for mean, end in zip((unmarked, at_large), ends, strict=True):
@@ -93,8 +93,8 @@ def tally_counts(data: OccasionCounts) -> Tallies:
 
 def _one_cohort(lengths: Floats, caught: Floats, frequencies: NDArray[np.int64]) -> Tallies:
     times = np.flatnonzero(frequencies) + 1
-    animals = 1.0 * frequencies[None, times - 1]
-    return Tallies(lengths, caught, lengths[None], 0 * lengths[None], 1.0 * times, animals)
+    animals = frequencies[None, times - 1].astype(float)
+    return Tallies(lengths, caught, lengths[None], 0 * lengths[None], times.astype(float), animals)
 
 
 def _totals(counts: NDArray[np.int64], starts: NDArray[np.intp]) -> Floats:
