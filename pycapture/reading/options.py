@@ -76,6 +76,10 @@ class Options:
             self.lost_code = _text(self.lost_code)
         self.sessions, self.intervals = _sessions(self.sessions), _intervals(self.intervals)
         self.where = _conditions(self.where)
+        if {"0", "."}.intersection(self.states or ()):
+            raise DataError(
+                f"{flag('states')}: 0 means not caught, and a dot not sampled. Leave them out."
+            )
         if isinstance(self.occasions, int | float | np.number):
             self.occasion_count = whole_number(self.occasions, "occasions", minimum=1)
             check_occasions(self.occasion_count)

@@ -168,6 +168,8 @@ def _in_memory(source: Any, name: str, options: Options, notes: Notes) -> Piece:
         options.refuse_unused(
             "an array with traps", "occasions", "lost_code", "not_sampled", "states", "state_column"
         )
+        if options.shape is None:
+            options.refuse_unused("an array with traps", "layout")
         return Piece(name, lambda notes: in_memory.study_of_traps(array, notes), options)
     if array.ndim == 1 and options.shape is None:
         if options.occasions is None:

@@ -54,7 +54,7 @@ STATE = _words("state states stratum strata etat estado")
 # A yes in one of these columns, or a no in one of the next, means that the animal died in hand.
 DEAD = _words(
     "dead died death deaths mortality mort morte trapdeath trapmortality deadintrap diedintrap "
-    "founddead isdead killed euthanised euthanized deceased removed tot muerto"
+    "founddead isdead killed euthanised euthanized deceased removed muerto"
 )
 SURVIVED = _words("alive released releasedalive isalive")
 FATE = _words("fate status condition outcome disposition")

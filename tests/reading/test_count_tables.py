@@ -32,6 +32,7 @@ def table(**columns):
         pd.DataFrame({"catch": CAUGHT, "recaps": AGAIN}).to_csv(sep=";"),
         table(t=DAYS, Ct=CAUGHT, Rt=AGAIN, Ut=CAUGHT - AGAIN, Mt=at_large(0)),
         table(sample=DAYS, M=at_large(0), C=CAUGHT, R=AGAIN) + "Total,,72,21\n",
+        pd.DataFrame({"day": DAYS, "caught": CAUGHT, "recaptured": AGAIN}).T.to_csv(header=False),
         table(unmarked=CAUGHT - AGAIN, marked=AGAIN),
         table(night=DAYS, captures=CAUGHT, new=CAUGHT - AGAIN),
         pd.DataFrame({"occasion": DAYS, "n": CAUGHT, "m": AGAIN})[::-1],
@@ -91,6 +92,7 @@ def test_unknown_names_need_the_layout_and_never_a_tag_column():
     "source",
     [
         FIELD / "removal_table.csv",
+        "t,Ct,ft\n1,96,4\n2,55,4\n3,31,4\n4,20,4\n",
         "Pass;Number caught;Hours\n1;96;4,0\n2;55;4,0\n3;31;4,0\n4;20;4,0\nTotal;202;16\n",
         "site,pass1,pass2,pass3,pass4,pass5,effort1,effort2,effort3,effort4\nA,96,55,31,20,,4,4,4,4\n",
     ],
@@ -119,6 +121,8 @@ def test_removals_at_several_sites(source):
         FIELD / "frequency_table.csv",
         "Times caught\tAnimals\n0\tNA\n4\t2\n3\t7\n2\t21\n1\t58\n",
         "f1,f2,f3,f4\n58,21,7,2\n",
+        "x,freq\n1,58\n2,21\n3,7\n4,2\n",
+        '"","Var1","Freq"\n"1","1",58\n"2","2",21\n"3","3",7\n"4","4",2\n',
     ],
 )
 def test_frequency_tables(source):
@@ -141,6 +145,8 @@ def test_histories_are_not_taken_for_counts():
         90,
     )
     assert size(read("c,m,r,n\n1,0,0,40\n0,1,1,30\n1,1,0,10\n")) == (80, 3, 120)
+    assert size(read("fish,pass\n7,1\n8,1\n7,2\n9,2\n")) == (3, 2, 4)
+    assert size(read("pattern,n,marked\n011,40,1\n110,30,0\n")) == (70, 3, 140)
     summary = pd.DataFrame({"n": CAUGHT, "m": AGAIN})
     assert is_the_study(read(xlsx(Summary=summary, Animals=WIDE)))
     assert "--intervals" in refusal(summary, intervals="days")

@@ -120,6 +120,11 @@ def test_placeholder_tags(source):
     assert not in_doubt(read(source, **remedy(warning, "--skip-tags", 1)))
 
 
+def test_a_word_among_numbered_tags_may_be_a_placeholder():
+    log = csv(LONG) + "".join(f"NT,2024-06-1{day}\n" for day in range(1, 5))
+    assert is_the_study(read(log, **remedy(warned(log)[1], "--skip-tags")))
+
+
 def test_tags_numbered_from_zero_or_past_99_are_no_placeholders():
     number = LONG["tag"].str[1:].astype(int)
     for start in (-1, 80):
@@ -282,6 +287,12 @@ def test_a_column_of_deaths(source):
     assert (size(data), losses(data)) == ((70, 5, 139), 23)
     assert pc.cjs(data).predict("survival")["estimate"].iloc[0] == pytest.approx(0.8623, abs=5e-5)
     assert losses(read(source, **remedy(warning, "--lost-column"))) == 0
+
+
+def test_deaths_in_the_remarks_are_read_only_when_told():
+    log = LONG.assign(notes=["not dead", *[""] * 51, "found dead in trap"])
+    data, warning = warned(log)
+    assert (losses(data), losses(read(log, **remedy(warning, "--lost-column")))) == (0, 1)
 
 
 def test_a_death_before_a_recapture_is_reported():

@@ -1,5 +1,6 @@
 """Which of a long table's columns of time give the occasion, and which the session."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,6 +20,7 @@ _DATE_PARTS = (
     frozenset(("month", "mo", "mon", "mm", "monat", "mois", "mes")),
     frozenset(("day", "dy", "dd", "jour", "dia")),
 )
+_HALF_DAYS = frozenset(("am", "pm", "morning", "afternoon", "evening"))
 _SESSIONS = ("primary", "session", "sesion", "period", "season")
 # Spans of time that can hold several occasions, the longest first.
 _SPANS = (
@@ -61,9 +63,21 @@ def _groups(*columns: Column) -> int:
 
 def _span(column: Column) -> int:
     """The lower, the longer. A date, a night or a visit is the shortest."""
-    if column.has_dates or "secondary" in column.key or "occasion" in column.key:
+    if (
+        column.has_dates
+        or _tells_time_of_day(column)
+        or "secondary" in column.key
+        or "occasion" in column.key
+    ):
         return len(_SPANS)
     return next((at for at, word in enumerate(_SPANS) if word in column.key), len(_SPANS))
+
+
+def _tells_time_of_day(column: Column) -> bool:
+    cells = [cell.lower() for cell in column.sample if cell]
+    if column.key == "time":
+        return all(re.fullmatch(r"[0-2]?\d[.h]?[0-5]\d|[ap]m", cell) for cell in cells)
+    return _HALF_DAYS.issuperset(cells)
 
 
 def _is_dated(column: Column) -> bool:
@@ -110,8 +124,10 @@ def _unnamed(table: Table) -> Column | None:
 
 def _finest(varied: list[Column], dated: Column | None, session: Column | None) -> Column:
     """The column that tells the occasions apart, alone or within longer spans."""
+    # Checks in the morning and the evening may be the occasions, if they are called so.
+    varied = [one for one in varied if one.key != "time" or not _tells_time_of_day(one)] or varied
     if dated is not None:
-        # The time of day, and the date's own parts, are no rivals to it.
+        # The date's own parts are no rivals to it.
         parts = frozenset(("time", "hour", "weekday")).union(*_DATE_PARTS[1:])
         varied = [one for one in varied if one.key not in parts or one is dated]
     shortest = max(map(_span, varied))

@@ -58,30 +58,50 @@ _PATTERNS = {
 _ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
 
 
+def role_of(name: str) -> Role | None:
+    key = words.key(name)
+    if name.startswith(words.ANIMAL_PREFIX) or _DERIVED.search(key):
+        return None
+    role = next((role for role, pattern in _ROLES.items() if pattern.search(key)), None)
+    return role or (Role.CAUGHT if key in words.COUNT else None)
+
+
 def roles_of(table: Table) -> dict[Column, Role]:
     """The columns of numbers whose names give them a part."""
-    found = {}
-    for column in (one for one in table.columns if not one.name.startswith(words.ANIMAL_PREFIX)):
-        role = next((role for role, pattern in _ROLES.items() if pattern.search(column.key)), None)
-        role = role or (Role.CAUGHT if column.key in words.COUNT else None)
-        if role and not _DERIVED.search(column.key) and _holds_numbers(column):
-            found[column] = role
-    times = with_role(found, Role.TIMES)
-    # Beside a column of occasions or of recaptures, "captures" is the catch, and "i" the occasion.
+    found = {
+        one: role
+        for one in table.columns
+        if (role := role_of(one.name))
+        and _holds_numbers(one)
+        and not (one.key == "removal" and counts_rows(one))
+    }
     timed = any(
         words.names_time(one.name) or one.has_dates for one in table.columns if one not in found
     )
-    if times and (
-        timed or {Role.RECAPTURED, Role.NEW, Role.MARKED, Role.EFFORT}.intersection(found.values())
-    ):
-        for column in times:
+    if not timed and _is_tally(table):
+        return dict(zip(table.columns, (Role.TIMES, Role.ANIMALS), strict=True))
+    # Beside a column of occasions or of recaptures, "captures" is the catch, and "i" the occasion.
+    if timed or {Role.RECAPTURED, Role.NEW, Role.MARKED, Role.EFFORT}.intersection(found.values()):
+        for column in with_role(found, Role.TIMES):
             if "capture" in column.key:
                 found[column] = Role.CAUGHT
             else:
                 del found[column]
-    return {
-        one: role for one, role in found.items() if not (one.key == "removal" and counts_rows(one))
-    }
+    if with_role(found, Role.CAUGHT) and not with_role(found, Role.TIMES):
+        # Fisheries texts write f for effort.
+        found |= {one: Role.EFFORT for one in table.columns if one.key in ("f", "ft", "fi")}
+    return found
+
+
+def _is_tally(table: Table) -> bool:
+    """Two columns: 1, 2, 3, ... under any name, and how many animals had that number."""
+    if len(table.columns) != 2 or len(table) < 2 or table.columns[1].key not in words.COUNT | {"f"}:
+        return False
+    steps = np.diff(numbers(table.columns[0]), prepend=-1)
+    rising = bool((steps[:2] <= 2).all() and (steps > 0).all() and (steps % 1 == 0).all())
+    return (
+        rising and table.columns[0].key not in ("t", "sample") and table.columns[0].mark_share != 1
+    )
 
 
 def _holds_numbers(column: Column) -> bool:

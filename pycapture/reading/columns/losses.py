@@ -1,5 +1,6 @@
 """The columns that say which animals were not released, or died."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,30 @@ from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes
 from pycapture.reading.table import Column, Table
 from pycapture.reading.vocabulary import Mark
+
+_BESIDE_DEATH = frozenset(
+    [
+        "trap",
+        "in",
+        "on",
+        "at",
+        "found",
+        "is",
+        "was",
+        "capture",
+        "handling",
+        "animal",
+        "accidental",
+        "yes",
+        "no",
+        "y",
+        "n",
+    ]
+)
+_PLAINLY_DEAD = frozenset(
+    ("dead", "died", "death", "mortality", "killed", "euthanised", "euthanized")
+)
+_REMARKS = frozenset(("note", "notes", "comment", "comments", "remark", "remarks"))
 
 
 def take_losses(table: Table, options: Options, notes: Notes) -> NDArray[np.bool_] | None:
@@ -30,20 +55,34 @@ def take_deaths(table: Table, options: Options, notes: Notes) -> NDArray[np.bool
     """The rows that a column such as dead, alive or fate gives as deaths, if it gives any."""
     if options.lost_column is not None:
         return None
-    for column in table.named(words.DEAD | words.SURVIVED | words.FATE):
-        if (dead := _deaths_in(column)) is not None and (dead.any() or options.paired):
-            table.take(column)
-            return dead
-        if (
-            column.key in words.DEAD
-            and not column.is_empty
-            and not column.has_dates
-            and dead is None
-        ):
-            notes.guess(
-                f"If {column.title} marks deaths, pass {flag('lost_column', column.label)}."
+    for column in table.columns:
+        if _names_death(column.name) or column.key in words.SURVIVED | words.FATE:
+            dead = _deaths_in(column)
+            if dead is not None and (dead.any() or options.paired):
+                table.take(column)
+                return dead
+            unread = dead is None and _names_death(column.name) and not column.is_empty
+        else:
+            unread = column.key in _REMARKS and any(map(_says_dead, column.distinct[1]))
+        if unread:
+            notes.change(
+                f"No animal was read as dead from {column.title}. If it marks losses on capture, "
+                f"pass {flag('lost_column', column.label)}."
             )
     return None
+
+
+def _names_death(name: str) -> bool:
+    """Such as "Dead?" or "Trap mortality (1 = yes)", but not "mother died" or "date of death"."""
+    found = set(re.findall("[a-z]+", words.folded(name))) - _BESIDE_DEATH
+    return words.key(name) in words.DEAD or (len(found) == 1 and found <= words.DEAD)
+
+
+def _says_dead(text: str) -> bool:
+    found = set(re.findall("[a-z]+", words.folded(text)))
+    return words.key(text) in words.DEAD or (
+        bool(found & _PLAINLY_DEAD) and not found & {"not", "no", "nearly", "almost"}
+    )
 
 
 def note_deaths(column: Column, notes: Notes) -> None:
@@ -55,19 +94,17 @@ def note_deaths(column: Column, notes: Notes) -> None:
 
 def _deaths_in(column: Column) -> NDArray[np.bool_] | None:
     texts = column.distinct[1]
-    marks = [words.mark_of(text) for text in texts]
     # A lone D is a death only under a name that says so, or among the letters for alive.
     letters = {text.lower() for text in texts if text}
-    lettered = column.key in words.DEAD or letters <= {"d", "a", "l", "r"}
-    said = [words.key(text) in words.DEAD or (lettered and text.lower() == "d") for text in texts]
-    if any(said) and column.key not in words.DEAD:
+    named = _names_death(column.name)
+    lettered = named or letters <= {"d", "a", "l", "r"}
+    said = [_says_dead(text) or (lettered and text.lower() == "d") for text in texts]
+    if named and (any(said) or column.mark_share == 1):
+        return column.spread(said) | column.caught
+    if any(said):
         return column.spread(said)
     if column.key in words.SURVIVED and column.mark_share == 1:
-        return column.spread([mark == Mark.NO for mark in marks])
-    if column.key in words.DEAD and (any(said) or column.mark_share == 1):
-        return column.spread(
-            [one or mark in words.CAUGHT for one, mark in zip(said, marks, strict=True)]
-        )
+        return column.spread([words.mark_of(text) == Mark.NO for text in texts])
     return None
 
 

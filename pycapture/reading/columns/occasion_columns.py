@@ -100,7 +100,9 @@ def _listed_by_caller(table: Table, names: list[str]) -> list[Column]:
 def _unnamed(table: Table, count: int | None) -> list[Column]:
     """Without names, the occasions are the one run of columns that hold marks."""
     marked = [at for at, one in enumerate(table.columns) if one.has_marks or one.is_empty]
-    if not marked:
+    # A log's column of sexes, all F, is no occasion.
+    uncaught = len(marked) == 1 < len(table.columns) and not table.columns[marked[0]].caught.any()
+    if not marked or uncaught:
         raise no_captures(table)
     run = table.columns[marked[0] : marked[0] + count if count else marked[-1] + 1]
     if count is None and len(run) > len(marked) and not table.columns[marked[0]].is_empty:
@@ -292,5 +294,6 @@ def no_captures(table: Table) -> NoLayoutError:
         f"{table.source}: found no captures in {_labels(table.taken + table.columns) or 'it'}. "
         "Give a column of 0 and 1 for each occasion, a column ch of histories such as 01101, or "
         f"a tag and a date for each capture. To name them, pass {flag('occasions')}, "
-        f"{flag('history_column')}, or {flag('tag_column')} and {flag('occasion_column')}."
+        f"{flag('history_column')}, or {flag('tag_column')} and {flag('occasion_column')}. "
+        f"If the table holds only counts, name its kind with {flag('layout')}."
     )

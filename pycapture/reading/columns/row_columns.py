@@ -22,7 +22,8 @@ def take_row_names(table: Table, notes: Notes) -> Column | None:
     names = None
     while len(table.columns) > 1 and words.ROW_NAMES.fullmatch((first := table.columns[0]).key):
         if len(table) > 2 and counts_rows(first):
-            if not table.has_header and len(table.columns) == 2:
+            tally = first.key == "x" and table.columns[1].key in words.COUNT
+            if len(table.columns) == 2 and (tally or not table.has_header):
                 break
             notes.guess(f"Skipped {first.title}, which numbers the rows.")
         elif table.has_header and first.key != "x" and names is None and first.is_unique:

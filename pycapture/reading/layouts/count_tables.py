@@ -1,14 +1,12 @@
 """Tables that hold only counts: by occasion, of removals, or of times caught."""
 
-import re
-
 import numpy as np
 
 from pycapture.data.base import Data
 from pycapture.data.summaries import Frequencies, Removals
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
-from pycapture.reading.cells.values import counts_rows, numbers
+from pycapture.reading.cells.values import numbers
 from pycapture.reading.columns.count_roles import (
     Role,
     columns_in_order,
@@ -16,94 +14,18 @@ from pycapture.reading.columns.count_roles import (
     roles_of,
     with_role,
 )
-from pycapture.reading.columns.occasion_columns import declared
 from pycapture.reading.columns.series import Series, find_series
+from pycapture.reading.layouts.count_kinds import PASS_STEMS, PASSES
 from pycapture.reading.layouts.schnabel import occasion_counts
 from pycapture.reading.options import KEYWORDS, Options, flag
 from pycapture.reading.study import Notes, listed
 from pycapture.reading.table import Column, Table
 
-_MOST_ROWS = 100_000
-_PASSES = frozenset(("pass", "removal", "run", "catch", "sweep", "haul", "depletion"))
-_MARKING = (Role.RECAPTURED, Role.NEW, Role.MARKED)
-_APPLICABLE = (
-    "layout",
-    "where",
-    "sheet",
-    "header_row",
-    "separator",
-    "decimal",
-    "encoding",
-    "date_order",
-)
-
-
-def kind_of_counts(table: Table, options: Options) -> str | None:
-    """The layout of a table whose header shows that it holds counts."""
-    told = (
-        options.tag_column,
-        options.history_column,
-        options.occasion_list,
-        options.count_column,
-        options.capture_codes,
-        options.lost_code,
-        options.states,
-    )
-    if (
-        not table.has_header
-        or len(table) > _MOST_ROWS
-        or any(one is not None for one in told)
-        or options.paired
-    ):
-        return None
-    if table.named(words.HISTORY) or declared(table):
-        return None
-    if across := _across(table):
-        return "frequencies" if across.stem == "f" else "removals"
-    roles = roles_of(table)
-    marks = [
-        one for one in table.columns if one.mark_share == 1 and roles.get(one) is not Role.DIED
-    ]
-    tags = [
-        one
-        for one in table.named(words.TAG | words.ANIMALS)
-        if one not in roles and not counts_rows(one)
-    ]
-    if not roles or tags or len(marks) > 1:
-        return None
-    large = {role for column, role in roles.items() if (numbers(column) > 1).any()}
-    found = set(roles.values())
-    marking = found.intersection(_MARKING)
-    if (marking and Role.CAUGHT in large) or (Role.NEW in large and len(marking) > 1):
-        return "occasion_counts"
-    if Role.TIMES in found and large & {Role.CAUGHT, Role.ANIMALS}:
-        return "frequencies"
-    passes = any(
-        one.key.removesuffix("number").removesuffix("no") in _PASSES - {"catch"}
-        for one in table.columns
-    )
-    catches = any(re.search("catch|remov", one.key) for one in with_role(roles, Role.CAUGHT))
-    if Role.CAUGHT in large and (passes or catches or Role.EFFORT in found):
-        return "removals"
-    return None
-
-
-def _across(table: Table) -> Series | None:
-    """Counts in one row, under pass1, pass2, ... or f1, f2, ..."""
-    for series in find_series(table.columns):
-        if series.stem in _PASSES | {"f"} and series.numbers:
-            cells = np.column_stack([numbers(one) for one in series.columns])
-            if (
-                (cells > 2).any()
-                and 2 * (cells > 1).sum() > (cells >= 0).sum() - (cells == 0).sum()
-                and (series.stem != "f" or len(series) + 2 >= len(table.columns))
-            ):
-                return series
-    return None
+_APPLICABLE = ("layout", "where", "sheet", "header_row", "separator", "decimal", "encoding")
 
 
 def counts_of_table(table: Table, layout: str, options: Options, notes: Notes) -> Data:
-    unused = [name for name in KEYWORDS if name not in _APPLICABLE]
+    unused = [name for name in KEYWORDS if name not in (*_APPLICABLE, "date_order")]
     options.refuse_unused(
         "a table of counts",
         *(name for name in unused if name != "occasions" or layout != "frequencies"),
@@ -121,7 +43,7 @@ def _check_one_study(table: Table, keys: list[Column] | None = None) -> None:
     times = keys or [
         one
         for one in table.columns
-        if words.names_time(one.name) or one.has_dates or one.key in _PASSES - {"catch"}
+        if words.names_time(one.name) or one.has_dates or one.key in PASSES
     ]
     labels = list(zip(*(one.texts for one in times), strict=True))
     if len(set(labels)) < len(labels):
@@ -164,7 +86,9 @@ def _in_one_row(table: Table, series: Series, options: Options) -> list[int]:
 
 def _removals(table: Table, options: Options, notes: Notes) -> Removals:
     roles = roles_of(table)
-    across = next((one for one in find_series(table.columns) if one.stem in _PASSES), None)
+    across = next(
+        (one for one in find_series(table.columns) if one.stem in {*PASS_STEMS, "p", "c"}), None
+    )
     if across:
         catches = _in_one_row(table, across, options)
         efforts = next((one for one in find_series(table.columns) if one.stem == "effort"), None)

@@ -18,9 +18,14 @@ from pycapture.reading.selection import labels_of
 from pycapture.reading.study import NoTagsError, Notes, listed
 from pycapture.reading.table import Column, Table, cell_text
 
-_NO_TAG = words.UNMARKED | words.MISSING | {"", "-", ".", "total", "subtotal"}
+_NO_TAG = (
+    words.UNMARKED
+    | words.MISSING
+    | {"", "-", "--", "---", "–", "—", ".", "??", "???", "total", "subtotal"}
+)
 # Among so many animals, one too many is of no account unless it repeats.
 _MOST_COMPARED = 20_000
+_MOST_EXAMINED = 200
 _WITHOUT_DIGIT = re.compile(r"\n[^0-9\n]*\n")
 _PLACEHOLDER = re.compile(r"0+|-\d+|9{2,}|[xX]{2,}")
 
@@ -96,14 +101,14 @@ def doubt_placeholders(
 
     ``rows`` counts each animal's rows, and ``repeats`` those beyond one for each occasion.
     """
-    odd = _odd_tags(tags, repeats)
+    odd = _odd_tags(tags, rows, repeats)
     if not odd or len(tags) < 4:
         return
     usual = np.delete(repeats, list(odd)).max(initial=0)
     found = [
         text
         for at, text in odd.items()
-        if repeats[at] > max(1, usual)
+        if repeats[at] > max(usual, not _PLACEHOLDER.fullmatch(text))
         or (_is_out_of_sequence(text, tags) and (rows[at] > 1 or text[0] in "-0"))
     ]
     if found:
@@ -114,8 +119,10 @@ def doubt_placeholders(
         )
 
 
-def _odd_tags(tags: NDArray[Any], repeats: NDArray[np.intp]) -> dict[int, str]:
-    """Tags that look like placeholders, and much-repeated ones of a rare shape."""
+def _odd_tags(
+    tags: NDArray[Any], rows: NDArray[np.intp], repeats: NDArray[np.intp]
+) -> dict[int, str]:
+    """Tags that look like placeholders, and much-caught ones of a rare shape."""
     if tags.dtype.kind in "iuf":
         places = np.flatnonzero((tags <= 0) | np.isin(tags, 10 ** np.arange(2, 16) - 1))
     else:
@@ -124,18 +131,23 @@ def _odd_tags(tags: NDArray[Any], repeats: NDArray[np.intp]) -> dict[int, str]:
         places = np.flatnonzero(uniform | (first == ord("-")))
     texts = dict(zip(places.tolist(), map(cell_text, tags[places].tolist()), strict=True))
     odd = {at: text for at, text in texts.items() if _PLACEHOLDER.fullmatch(text)}
-    if repeats.max() > 1:
-        shapes = Counter(shape_of(cell_text(tag)) for tag in tags[:: 1 + len(tags) // 200])
-        for at in np.argpartition(-repeats, min(5, len(tags) - 1))[:5].tolist():
-            if repeats[at] > 1 and shapes[shape_of(cell_text(tags[at]))] < 0.2 * shapes.total():
-                odd[at] = cell_text(tags[at])
+    shapes = Counter(shape_of(cell_text(tag)) for tag in tags[:: 1 + len(tags) // 100])
+    numbered = sum(count for shape, count in shapes.items() if "9" in shape) > 0.9 * shapes.total()
+    for at in np.flatnonzero((rows >= max(3, 0.6 * rows.max())) | (repeats > 1))[
+        :_MOST_EXAMINED
+    ].tolist():
+        shape = shape_of(text := cell_text(tags[at]))
+        if (repeats[at] > 1 and shapes[shape] < 0.2 * shapes.total()) or (
+            numbered and "9" not in shape
+        ):
+            odd[at] = text
     return odd
 
 
 def _is_out_of_sequence(text: str, tags: NDArray[Any]) -> bool:
     """Tags may be numbered from 0, or past 99, so a number with a near neighbour is a tag."""
     if not _PLACEHOLDER.fullmatch(text) or text[0] in "xX":
-        return text[0] in "xX" and len(set(text)) == 1
+        return "9" not in shape_of(text)
     if len(tags) > _MOST_COMPARED:
         return False
     numbers = pd.to_numeric(pd.Series(tags, dtype=object), errors="coerce").to_numpy(float)

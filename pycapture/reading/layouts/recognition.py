@@ -8,10 +8,10 @@ from pycapture.reading.columns.long_columns import time_columns
 from pycapture.reading.columns.occasion_columns import candidate_series, could_be_occasion, declared
 from pycapture.reading.columns.row_columns import named_tag, take_row_names
 from pycapture.reading.layouts import dialects, long, written
-from pycapture.reading.layouts.count_tables import kind_of_counts
+from pycapture.reading.layouts.count_kinds import kind_of_counts, upright
 from pycapture.reading.layouts.other_formats import refuse_other_tables
 from pycapture.reading.layouts.strings import unnamed_histories
-from pycapture.reading.options import Options
+from pycapture.reading.options import COUNT_TABLES, Options
 from pycapture.reading.study import Notes
 from pycapture.reading.table import Column, Table
 
@@ -35,6 +35,8 @@ def recognise(table: Table, options: Options, notes: Notes) -> Recognised:
     dialects.translate(table, options, notes)
     if options.layout is None and options.occasion_list is None:
         refuse_other_tables(table)
+    if options.layout in (None, *COUNT_TABLES) and options.tag_column is None:
+        table = upright(table)
     row_names = take_row_names(table, notes) if options.occasion_list is None else None
     # A column that the caller has given a part is not open to guesses.
     reserved = [
