@@ -10,6 +10,7 @@ import click
 from pycapture.cli.options import CommaList, Decorator
 from pycapture.errors import DataError
 from pycapture.fitting.latent import MIXTURE
+from pycapture.fitting.links import LOGIT
 from pycapture.fitting.model import Model, Option, Parameter
 
 # The last lone "=" parts the value from any condition, which has signs such as == and <=.
@@ -23,7 +24,9 @@ def flag_of(name: str) -> str:
 
 def model_options(model: Model) -> list[Decorator]:
     options = [*map(_formula_option, model.parameters), *map(_own_option, model.options)]
-    last = model.parameters[-1].name
+    # A probability that stands alone makes the plainest example.
+    plain = [one.name for one in model.parameters if one.link == LOGIT and one.default]
+    last = (plain or [model.parameters[0].name])[-1]
     options.append(
         click.option(
             "--fixed",

@@ -5,9 +5,12 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from pycapture.data.base import headline
+from pycapture.data.checks import plural
+from pycapture.data.structure import intervals_after
 from pycapture.errors import DataError, EstimateWarning, NoEstimateError
 from pycapture.fitting.condensing import (
     MANY_VALUES,
@@ -40,7 +43,7 @@ def fit_lines(fit: FittedModel) -> tuple[str, str]:
     widened = f", c-hat {fit.c_hat:.3f}" if fit.c_hat != 1 else ""
     return (
         fit.model,
-        f"log-likelihood {fit.loglik:.3f}, {fit.n_parameters} parameters, "
+        f"log-likelihood {fit.loglik:.3f}, {plural(fit.n_parameters, 'parameter')}, "
         f"AIC {fit.aic:.2f}, AICc {fit.aicc:.2f}{widened}",
     )
 
@@ -107,8 +110,9 @@ def parameter_title(fit: FittedModel, name: str) -> str:
 
 def is_per_unit_time(fit: FittedModel, name: str) -> bool:
     """Whether that needs saying, because some interval is not one unit long."""
-    intervals = fit.data.intervals[fit.data.intervals > 0]
-    return fit._workings.setting.parameters[name].per_unit_time and bool((intervals != 1).any())
+    parameter, intervals = fit._workings.setting.parameters[name], intervals_after(fit.data)
+    is_rate = parameter.over.lag > 0 and parameter.link.ceiling > 1
+    return (parameter.per_unit_time or is_rate) and not np.isin(intervals, (0, 1)).all()
 
 
 def parameter_tables(fit: FittedModel, most_rows: int) -> tuple[dict[str, Table], dict[str, str]]:

@@ -11,8 +11,6 @@ from pycapture.printing import format_cell
 MOST_ROWS = 500
 _OPEN_ROWS = 40
 _HEADINGS = {
-    "occasion_name": "name",
-    "session_name": "name of session",
     "n_parameters": "parameters",
     "loglik": "log-likelihood",
     "p_value": "p-value",
@@ -76,7 +74,7 @@ def grid(
     """Numbers are rounded as the commands round them. ``fine`` is for probabilities."""
     if len(table) > MOST_ROWS:
         title = f"{title} (the first {MOST_ROWS} of {len(table):,} rows)"
-    table = pd.DataFrame(table).head(MOST_ROWS)
+    table = _with_names_joined(pd.DataFrame(table).head(MOST_ROWS))
     remarks: list[Any] = [None] * len(table)
     if "note" in table:
         remarks = [None if pd.isna(note) else note for note in table["note"]]
@@ -96,6 +94,19 @@ def grid(
     return Grid(
         title, [_HEADINGS.get(name, name) for name, _ in columns], numeric, rows, notes, folded
     )
+
+
+def _with_names_joined(table: pd.DataFrame) -> pd.DataFrame:
+    """An occasion's number and name share a cell, which leaves a narrow screen more room."""
+    for time in ("session", "occasion"):
+        if {time, f"{time}_name"} <= set(table):
+            pairs = zip(table[time], table[f"{time}_name"], strict=True)
+            cells = [
+                format_cell(number, time, True) + ("" if pd.isna(name) else f" ({name})")
+                for number, name in pairs
+            ]
+            table = table.assign(**{time: cells}).drop(columns=f"{time}_name")
+    return table
 
 
 def _cell(value: Any, column: str, fine: bool) -> str:

@@ -150,9 +150,17 @@ def _answer(subject: _Subject, checks: Checks, chart: Chart) -> Section:
         *rejection(checks.section),
         *plots_section([chart]).blocks,
         *([] if grave else note),
+        *texts([_meaning(subject)], "aside"),
         Text("; ".join([named, *about]) + ".", "aside"),
     ]
     return Section("Findings" + f" ({best.status})" * (best.status != "ok"), blocks)
+
+
+def _meaning(subject: _Subject) -> str | None:
+    """What the first finding is about, since models mean different things by survival."""
+    declared = model_of(subject.best).parameters if subject.fitted else ()
+    first = next((one for one in declared if one.name == subject.order[0] and one.meaning), None)
+    return first and f"{summary.label_of(first)} here is {first.meaning}."
 
 
 def _estimates(subject: _Subject) -> list[Block]:

@@ -75,15 +75,18 @@ def fit_checks(
     rejected = tests[tests["p_value"] < _LEVEL].itertuples()
     alone = (tests["group"] == "all").all()
     warnings = [
-        f"Warning: {row.note} (test {row.test}{f', {row.group}' * (not alone)})" for row in rejected
+        f"Warning, from test {row.test}{f' ({row.group})' * (not alone)}: {row.note}"
+        for row in rejected
     ]
+    pooled = ", with each session as one occasion" * (fit.data.occasions < data.occasions)
     blocks: list[Block] = [
         *assumed,
         *texts(warnings, "warning"),
         grid("Goodness of fit", tests.drop(columns=["group"] * bool(alone))),
         Text(
-            f"These test the model in which everything varies by {varies}. A small p-value "
-            "answers against it. Each test asks:"
+            f"These test the model in which everything varies by {varies}{pooled}. A small p-value "
+            "is evidence against it, though the fitted model may allow for what a test finds. "
+            "Each test asks:"
         ),
         Items(
             [f"{test}: {asks}" for test, asks in _QUESTIONS.items() if test in set(tests["test"])]
@@ -96,8 +99,9 @@ def fit_checks(
     if by_state:
         tested = "time-dependent multistate model (Pradel, Wintrebert and Gimenez 2003)"
     sentence = (
-        f"The overall test of fit of the {tested} gave χ² = {overall.statistic:.2f} on "
-        f"{overall.df:.0f} df ({wording.p_phrase(overall.p_value)}; ĉ = {fit.c_hat:.3f})."
+        f"The overall test of fit of the {tested}{pooled}{',' * bool(pooled)} gave "
+        f"χ² = {overall.statistic:.2f} on {overall.df:.0f} df "
+        f"({wording.p_phrase(overall.p_value)}; ĉ = {fit.c_hat:.3f})."
     )
     blocks += texts([f"The fit tests give c-hat = {fit.c_hat:.3f}.", fit.note])
     return Checks(Section(_TITLE, blocks), sentence, (_PRADEL_2003,) * by_state)
