@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pycapture.arrays import Floats, Indices, Mask
+from pycapture.data.checks import read_only
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.structure import looked_for
 from pycapture.errors import NoEstimateError
@@ -31,9 +33,19 @@ class Spans(NamedTuple):
 
     @classmethod
     def of(cls, data: CaptureHistories) -> "Spans":
+        if data not in _spans:
+            _spans[data] = cls(*map(read_only, cls._find(data)))
+        return _spans[data]
+
+    @staticmethod
+    def _find(data: CaptureHistories) -> tuple[Indices, ...]:
         last = data.occasions - 1 - data.captures[:, ::-1].argmax(axis=1)
-        final = data.occasions - 1 - looked_for(data)[:, ::-1].argmax(axis=1)
-        return cls(data.captures.argmax(axis=1), last, np.where(data.lost, last, final))
+        looks = data.sampled[None] if data.missed is None else looked_for(data)
+        final = data.occasions - 1 - looks[:, ::-1].argmax(axis=1)
+        return data.captures.argmax(axis=1), last, np.where(data.lost, last, final)
+
+
+_spans: WeakKeyDictionary[CaptureHistories, Spans] = WeakKeyDictionary()
 
 
 def intervals_at_large(setting: Setting) -> Mask:

@@ -50,8 +50,7 @@ def test_fit_maximises_the_sum_over_death_times(awkward):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("formulas", [(SURVIVAL, CAPTURE), ("~ sex * Time", "~ time + recapture")])
 def test_derivatives_away_from_the_maximum(seed, formulas, monkeypatch):
-    monkeypatch.setattr(never_seen_again, "_BLOCK_ENTRIES", 50)
-    monkeypatch.setattr(never_seen_again, "_SPARSE_BLOCK", 20)
+    monkeypatch.setattr(never_seen_again, "_FUTURES_IN_BLOCK", 20)
     if seed > 1:
         monkeypatch.setattr(coded, "_DENSE_ENTRIES", 0)
         monkeypatch.setattr(coded, "_SPARSITY", 0)

@@ -60,9 +60,16 @@ class DesignMatrix:
     def _columns(self, block: slice) -> Floats:
         return self.matrix[:, block]
 
-    def sparse_form(self) -> tuple[csr_array, Floats]:
-        """A sparse matrix of rows, and what turns its columns into the working basis."""
-        return csr_array(self._by_row), np.eye(self.rank)
+    @property
+    def stored_transform(self) -> Floats:
+        """What takes the columns, as they are stored, to the working basis."""
+        return np.eye(self.rank)
+
+    def stored_runs(self, which: Indices, lengths: Indices) -> Iterator[tuple[Indices, Floats]]:
+        """For each run of these rows, the stored columns that it uses, and those by its rows."""
+        columns = np.arange(self.rank)
+        for run in np.split(which, np.cumsum(lengths)[:-1]):
+            yield columns, self.matrix.take(run, axis=1)
 
     def logits(self, working: Floats) -> Floats:
         return working @ self.matrix + self.offset
@@ -119,8 +126,23 @@ class SparseDesign(DesignMatrix):
     def _columns(self, block: slice) -> Floats:
         return (self._raw[block] @ self._transform).T
 
-    def sparse_form(self) -> tuple[csr_array, Floats]:
-        return self._raw, self._transform
+    @property
+    def stored_transform(self) -> Floats:
+        return self._transform
+
+    def stored_runs(self, which: Indices, lengths: Indices) -> Iterator[tuple[Indices, Floats]]:
+        chosen = self._raw[which]
+        for end, length in zip(np.cumsum(lengths), lengths, strict=True):
+            starts = chosen.indptr[end - length : end + 1]
+            columns, entries = (
+                one[starts[0] : starts[-1]] for one in (chosen.indices, chosen.data)
+            )
+            used = np.bincount(columns, minlength=1) > 0
+            values = np.zeros((used.sum(), length))
+            values[
+                (np.cumsum(used) - 1)[columns], np.repeat(np.arange(length), np.diff(starts))
+            ] = entries
+            yield np.flatnonzero(used), values
 
     def logits(self, working: Floats) -> Floats:
         return self._raw @ (self._transform @ working) + self.offset
@@ -138,10 +160,19 @@ class SparseDesign(DesignMatrix):
         return 1.0  # The basis is orthonormal.
 
 
-def scaled_rows(matrix: csr_array, weights: Floats) -> csr_array:
-    entries = matrix.data * np.repeat(weights, np.diff(matrix.indptr))
-    return csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
-
-
 def sparse_gram(matrix: csr_array, weights: Floats) -> Floats:
-    return (matrix.T @ scaled_rows(matrix, weights)).toarray()
+    """The sum over rows of weight × x xᵀ. Rows with as many entries are taken together."""
+    width, lengths = matrix.shape[1], np.diff(matrix.indptr) * (weights != 0)
+    half = np.zeros(width**2)
+    for length in np.flatnonzero(np.bincount(lengths)[1:]) + 1:
+        alike = np.flatnonzero(lengths == length)
+        for rows in np.array_split(alike, 1 + len(alike) // _BLOCK_ENTRIES):
+            places = matrix.indptr[rows] + np.arange(length)[:, None]
+            columns, entries = matrix.indices[places], matrix.data[places]
+            for one, weighted in enumerate(entries * weights[rows]):
+                products = entries[one:] * weighted
+                products[0] /= 2
+                half += np.bincount(
+                    (columns[one:] + width * columns[one]).ravel(), products.ravel(), width**2
+                )
+    return half.reshape(width, width) + half.reshape(width, width).T

@@ -19,9 +19,15 @@ from pycapture.formulas.columns import Column
 
 def distinct_rows(table: Any) -> tuple[Indices, Indices]:
     """One example of each distinct row, and each row's number among them."""
-    table = np.ascontiguousarray(table, dtype=np.int32)
-    rows = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
-    return np.unique(rows, return_index=True, return_inverse=True)[1:]
+    # Grouping by a hash is several times as quick as sorting rows, and is then checked.
+    weights = np.random.default_rng(0).integers(2**62, size=table.shape[1])
+    number, found = pd.factorize(np.einsum("ij,j->i", table, weights, dtype=np.int64))
+    examples = np.empty(len(found), np.intp)
+    examples[number[::-1]] = np.arange(len(number))[::-1]
+    if np.array_equal(table[examples[number]], table):
+        return examples, number
+    _, examples, number = np.unique(table, axis=0, return_index=True, return_inverse=True)
+    return examples, number.ravel()
 
 
 class Tracks(NamedTuple):

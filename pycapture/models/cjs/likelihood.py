@@ -19,7 +19,7 @@ from pycapture.fitting.setting import Setting
 from pycapture.fitting.solving.logistic import binomial_terms, chances
 from pycapture.fitting.solving.newton import Likelihood, Point
 from pycapture.formulas.columns import Column
-from pycapture.models.cjs.never_seen_again import find_futures, ordered_products, tail_of
+from pycapture.models.cjs.never_seen_again import add_derivatives, find_futures, tail_of
 from pycapture.models.released import Spans, rough_rates
 
 
@@ -34,9 +34,7 @@ class CJSLikelihood(Likelihood):
         self._future, self._blocks = find_futures(
             self.designs, released, spans.last[released], data.intervals
         )
-        self._basis = None
-        if any(block.entries is not None for block in self._blocks):
-            self._basis = block_diag(*(design.sparse_form()[1] for design in self.designs))
+        self._basis = block_diag(*(design.stored_transform for design in self.designs))
         self._tally(data.counts.astype(float))
 
     def _tally(self, counts: Floats) -> None:
@@ -57,25 +55,19 @@ class CJSLikelihood(Likelihood):
             chances(np.append(design.logits(part), outside))
             for (design, part), outside in zip(self.split(working), (FAR, -FAR), strict=True)
         )
-        loglik, *by_capture = binomial_terms(capture, self._caught, self._missed)
+        loglik, slopes, curvatures = binomial_terms(capture, self._caught, self._missed)
         loglik += float(self._time_survived @ survival.log_p)
-        slopes = [self._time_survived * survival.q, by_capture[0]]
-        curvatures = [slopes[0] * survival.p, by_capture[1]]
-        products = np.zeros((len(working if self._basis is None else self._basis),) * 2)
+        lasting = self._time_survived * survival.q
+        score, half = np.zeros(len(self._basis)), np.zeros((len(self._basis),) * 2)
         for block in self._blocks:
             counts, tail = self._releases[block.futures], tail_of(block, survival, capture)
             loglik += float(counts @ np.where(counts > 0, tail.log_chi, 0))
-            products += ordered_products(block, self.designs, tail, counts)
-            for which, rows in enumerate(block.rows):
-                np.add.at(slopes[which], rows.ravel(), (tail.slopes[which] * counts).ravel())
-                np.add.at(curvatures[which], rows.ravel(), (tail.bends[which] * -counts).ravel())
-        if self._basis is not None:
-            products = self._basis.T @ products @ self._basis
-        (x, z), information = self.designs, -(products + products.T)
-        information[: x.rank, : x.rank] += x.weighted_gram(curvatures[0][:-1])
-        information[x.rank :, x.rank :] += z.weighted_gram(curvatures[1][:-1])
-        score = np.concatenate([x.weighted_sum(slopes[0][:-1]), z.weighted_sum(slopes[1][:-1])])
-        return Point(loglik, score, information)
+            add_derivatives(block, tail, counts, score, half)
+        (x, z), information = self.designs, self._basis.T @ -(half + half.T) @ self._basis
+        information[: x.rank, : x.rank] += x.weighted_gram((lasting * survival.p)[:-1])
+        information[x.rank :, x.rank :] += z.weighted_gram(curvatures[:-1])
+        while_alive = np.concatenate([x.weighted_sum(lasting[:-1]), z.weighted_sum(slopes[:-1])])
+        return Point(loglik, while_alive + score @ self._basis, information)
 
     def start(self) -> Floats:
         phi, p = rough_rates(self.data, self.counts)

@@ -6,33 +6,38 @@ R is that of ln χ in it, and R' is that of ln χ in a later one, the second der
 the two is (u - R) R'. Running sums then give the whole Hessian in one pass.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
 
 from pycapture.arrays import Floats, Indices
-from pycapture.fitting.design.matrix import DesignMatrix, SparseDesign, scaled_rows
+from pycapture.fitting.design.matrix import DesignMatrix
 from pycapture.fitting.hmm.tracks import distinct_rows
 from pycapture.fitting.solving.logistic import Chances
 
-_BLOCK_ENTRIES = 2**18
-_SPARSE_BLOCK = 1024
+_FUTURES_IN_BLOCK = 2048
+
+
+class _Entries(NamedTuple):
+    """One parameter on one interval: the columns in use, by the futures that have begun."""
+
+    parameter: int
+    interval: int
+    columns: Indices | slice
+    values: Floats
 
 
 class Futures(NamedTuple):
     """What follows an animal's last release, for a block of the distinct futures.
 
     ``rows`` has the design rows of survival and of capture, as intervals by futures, with -1
-    where the parameter does not apply. ``entries`` has the same rows of a sparse design, in order
-    of time, with the number of futures that have begun by each interval.
+    where the parameter does not apply. ``entries`` has their values, in order of time.
     """
 
     futures: slice
     durations: Floats
-    rows: tuple[Indices, Indices]
-    entries: list[tuple[csr_array, csr_array]] | None
+    rows: tuple[Indices, ...]
+    entries: list[_Entries]
 
 
 def find_futures(
@@ -45,35 +50,28 @@ def find_futures(
     examples, future = distinct_rows(np.hstack([survival, capture]))
     order = np.argsort(last[examples], kind="stable")
     examples, future = examples[order], np.argsort(order)[future]
-    sparse = any(isinstance(design, SparseDesign) for design in designs)
-    matrices = _side_by_side(designs) if sparse else ()
-    width = sum(design.rank for design in designs) * len(intervals)
-    size = _SPARSE_BLOCK if sparse else max(_BLOCK_ENTRIES // max(width, 1), 16)
+    split = designs[0].stored_transform.shape[0]
     blocks = []
-    for start in range(0, len(examples), size):
-        some = examples[start : start + size]
+    for start in range(0, len(examples), _FUTURES_IN_BLOCK):
+        some = examples[futures := slice(start, start + _FUTURES_IN_BLOCK)]
         since = last[some[0]]
-        rows = (survival[some, since:].T.copy(), capture[some, since:].T.copy())
+        rows = tuple(grid[some, since:].T.copy() for grid in (survival, capture))
         begun = np.searchsorted(last[some], np.arange(since, len(intervals)), side="right")
-        entries = list(_entries(matrices, rows, begun)) if sparse else None
-        blocks.append(Futures(slice(start, start + size), intervals[since:, None], rows, entries))
+        reached = np.arange(len(some)) < begun[:, None]
+        runs = [one.stored_runs(at[reached], begun) for one, at in zip(designs, rows, strict=True)]
+        entries = [
+            _Entries(which, interval, _shifted(columns, which * split), values)
+            for interval, pair in enumerate(zip(*runs, strict=True))
+            for which, (columns, values) in enumerate(pair)
+        ]
+        blocks.append(Futures(futures, intervals[since:, None], rows, entries))
     return future, blocks
 
 
-def _side_by_side(designs: tuple[DesignMatrix, ...]) -> tuple[csr_array, ...]:
-    """Each design's rows, with a column for every formula's coefficients."""
-    x, z = (design.sparse_form()[0] for design in designs)
-    return (
-        csr_array(hstack([x, csr_array((x.shape[0], z.shape[1]))], format="csr")),
-        csr_array(hstack([csr_array((z.shape[0], x.shape[1])), z], format="csr")),
-    )
-
-
-def _entries(
-    matrices: tuple[csr_array, ...], rows: tuple[Indices, Indices], begun: Indices
-) -> Iterator[tuple[csr_array, csr_array]]:
-    for interval, count in enumerate(begun):
-        yield matrices[0][rows[0][interval, :count]], matrices[1][rows[1][interval, :count]]
+def _shifted(columns: Indices, by: int) -> Indices | slice:
+    if len(columns) and columns[-1] - columns[0] == len(columns) - 1:
+        return slice(columns[0] + by, columns[-1] + by + 1)
+    return columns + by
 
 
 class Tail(NamedTuple):
@@ -102,34 +100,22 @@ def tail_of(block: Futures, survival: Chances, capture: Chances) -> Tail:
     return Tail(np.log(chi), slopes, leads, bends)
 
 
-def ordered_products(
-    block: Futures, designs: tuple[DesignMatrix, ...], tail: Tail, counts: Floats
-) -> Floats:
-    """The sum of (u - R) R' x x'ᵀ over the pairs of an earlier logit and a later one."""
-    weights = [slopes * counts for slopes in tail.slopes]
-    if block.entries is not None:
-        return _sparse_products(block.entries, tail.leads, weights)
-    x, z = (design.rows(rows) for design, rows in zip(designs, block.rows, strict=True))
-    split = x.shape[2]
-    earlier = np.concatenate([x * tail.leads[0][..., None], z * tail.leads[1][..., None]], axis=2)
-    later = np.concatenate([x * weights[0][..., None], z * weights[1][..., None]], axis=2)
-    cells, width = earlier.shape[0] * earlier.shape[1], earlier.shape[2]
-    within = earlier.reshape(cells, width)[:, :split].T @ later.reshape(cells, width)[:, split:]
-    running = np.cumsum(earlier[:-1], axis=0).reshape(cells - earlier.shape[1], width)
-    products = running.T @ later[1:].reshape(running.shape)
-    products[:split, split:] += within
-    return products
+def add_derivatives(
+    block: Futures, tail: Tail, counts: Floats, score: Floats, half: Floats
+) -> None:
+    """Add the gradient of Σ counts ln χ to ``score``, and half its Hessian to ``half``.
 
-
-def _sparse_products(
-    entries: list[tuple[csr_array, csr_array]], leads: tuple[Floats, Floats], weights: list[Floats]
-) -> Floats:
-    width = entries[0][0].shape[1]
-    running, products = np.zeros((leads[0].shape[1], width)), np.zeros((width, width))
-    for interval, pair in enumerate(entries):
-        for matrix, lead, weight in zip(pair, leads, weights, strict=True):
-            count = matrix.shape[0]
-            products += scaled_rows(matrix, weight[interval, :count]).T @ running[:count]
-            future = np.repeat(np.arange(count), np.diff(matrix.indptr))
-            running.ravel()[future * width + matrix.indices] += matrix.data * lead[interval, future]
-    return products.T
+    The other half is the transpose. Both are in the designs' stored columns.
+    """
+    slopes, bends = ([one * counts for one in part] for part in (tail.slopes, tail.bends))
+    running = np.zeros((len(score) + 1, len(counts)))
+    running[-1] = 1
+    sums = np.zeros((len(score), len(score) + 1))
+    for which, interval, columns, values in block.entries:
+        at = (interval, slice(values.shape[1]))
+        sums[columns] += (values * slopes[which][at]) @ running[:, at[1]].T
+        square = (columns, columns) if isinstance(columns, slice) else (columns[:, None], columns)
+        sums[square] += (values * (bends[which][at] / 2)) @ values.T
+        running[columns, at[1]] += values * tail.leads[which][at]
+    score += sums[:, -1]
+    half += sums[:, :-1]
