@@ -18,7 +18,7 @@ from pycapture.fitting.summary import (
 )
 from pycapture.plots.chart import Chart, interval_name
 from pycapture.plots.intervals import rows_chart, with_caption
-from pycapture.plots.naming import ABUNDANCE, quantity_of, term_name, term_names
+from pycapture.plots.naming import ABUNDANCE, quantity_of, term_name, term_names, with_trap_response
 from pycapture.plots.time_charts import estimates_chart, is_crowded
 
 Makers = dict[str, Callable[[], Chart]]
@@ -54,9 +54,9 @@ def parameter_chart(fit: FittedModel, name: str) -> Chart:
         if table is None or not is_crowded(few):
             table = few
             remarks.append(f"At the lowest, median and highest {' and '.join(typical[1])}.")
-    table = fit.predict(name) if table is None else table
+    table = with_trap_response(fit, name, fit.predict(name) if table is None else table)
     quantity = quantity_of(fit, name)
-    remarks += [f"{quantity.title} is per unit of time."] * is_per_unit_time(fit, name)
+    remarks += ["Values are per unit of time."] * is_per_unit_time(fit, name)
     remarks += ["For the median animal."] * (name in workings.setting.latent.random)
     return with_caption(estimates_chart(table, quantity, fit.confidence_level), " ".join(remarks))
 

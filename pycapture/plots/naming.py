@@ -73,6 +73,25 @@ def time_name(labels: Mapping[Any, Any], column: str) -> str:
     return f"{column} {labels[column]:g}" + ("" if pd.isna(name) else f" ({name})")
 
 
+def is_move(row: Mapping[Any, Any]) -> bool:
+    return all(isinstance(row.get(name), str) for name in ("state", "to"))
+
+
+def holds_moves(table: pd.DataFrame) -> bool:
+    return len(table) > 0 and is_move(table.iloc[0].to_dict())
+
+
+def with_trap_response(fit: FittedModel, name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """Where every animal has been caught before, ``recapture`` means caught last time."""
+    setting = workings_of(fit).setting
+    if name not in setting.parameters or "recapture" in setting.parameters[name].by:
+        return table
+    if not setting.uses(name, "recapture"):
+        return table
+    words = {0: "animals missed last time", 1: "animals caught last time"}
+    return table.assign(recapture=table["recapture"].map(words))
+
+
 def move_name(origin: Any, destination: Any) -> str:
     return f"staying in {origin}" if origin == destination else f"{origin} to {destination}"
 
@@ -80,8 +99,7 @@ def move_name(origin: Any, destination: Any) -> str:
 def row_name(labels: Mapping[Any, Any]) -> str:
     """``labels`` are a row's values in the columns that tell it from the others."""
     labels = {name: value for name, value in labels.items() if not pd.isna(value)}
-    moves = {"state", "to"} <= labels.keys()
-    parts = [move_name(labels.pop("state"), labels.pop("to"))] if moves else []
+    parts = [move_name(labels.pop("state"), labels.pop("to"))] if is_move(labels) else []
     for column, value in labels.items():
         if column in ("occasion", "session") and not isinstance(value, str):
             parts.append(time_name(labels, column))

@@ -32,7 +32,7 @@ from pycapture.plots.intervals import (
     value_limits,
     with_status,
 )
-from pycapture.plots.naming import AXES, Quantity, row_name
+from pycapture.plots.naming import AXES, Quantity, holds_moves, row_name
 from pycapture.results import ESTIMATE_COLUMNS
 
 _NOT_COVARIATES = {*ESTIMATE_COLUMNS, "parameter", "quantity", "seen", *TIME_COLUMNS} - {"method"}
@@ -80,7 +80,7 @@ def estimates_chart(table: pd.DataFrame, quantity: Quantity, level: float | None
 
 def _origins(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """Moves have a panel for each state that is left."""
-    if not {"state", "to"} <= set(covariates_of(table)):
+    if not holds_moves(table):
         return [("", table)]
     return [(f"From {name}", part) for name, part in split(table, ["state"])]
 

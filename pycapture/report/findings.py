@@ -14,12 +14,28 @@ from pycapture.fitting.links import ALONG_OCCASIONS
 from pycapture.fitting.prediction import FIXED
 from pycapture.fitting.summary import is_per_unit_time
 from pycapture.fitting.timing import TIME_COLUMNS
-from pycapture.plots.naming import Quantity, level_name, quantity_of, time_name
+from pycapture.plots.chart import label_text
+from pycapture.plots.naming import (
+    ABUNDANCE,
+    Quantity,
+    holds_moves,
+    is_move,
+    level_name,
+    quantity_of,
+    time_name,
+    with_trap_response,
+)
 from pycapture.report import wording
 
 MOST_SENTENCES = 3
+_SUBJECTS = {
+    "survival": "Survival",
+    "abundance": "Abundance",
+    "superpopulation": "The superpopulation, of all the animals that were ever there,",
+}
 _MOST_LISTED = 3
 _WHOLE_FROM = 20
+_SAME = 1e-10
 _MOST_DECIMALS = 6
 # What tells how animals were seen, and not how they lived.
 _DETECTION = ("capture", "reporting", MIXTURE)
@@ -50,20 +66,21 @@ def by_interest(fit: FittedModel, tables: Mapping[str, pd.DataFrame]) -> list[st
 
 def model_findings(fit: FittedModel, tables: Mapping[str, pd.DataFrame], most: int) -> list[str]:
     parameters, sentences = workings_of(fit).setting.parameters, []
-    for name in by_interest(fit, tables)[:most]:
+    for name in [name for name in by_interest(fit, tables) if name != MIXTURE][:most]:
         quantity = quantity_of(fit, name)
-        subject = quantity.title if name in ("survival", "abundance") else quantity.label
+        subject = _SUBJECTS.get(name, quantity.label)
         if name in parameters and is_per_unit_time(fit, name):
             subject += " per unit of time"
         if name in workings_of(fit).setting.latent.random:
             subject += " of the median animal"
-        sentences.append(finding(subject, tables[name], quantity, fit.confidence_level))
+        table = with_trap_response(fit, name, tables[name])
+        sentences.append(finding(subject, table, quantity, fit.confidence_level))
     return sentences
 
 
 def finding(subject: str, table: pd.DataFrame, quantity: Quantity, level: float) -> str:
     """A few estimates are listed, and many are given by their lowest and highest."""
-    if {"state", "to"} <= set(table) and (table["state"] != table["to"]).any():
+    if holds_moves(table) and (table["state"] != table["to"]).any():
         table = table[table["state"] != table["to"]]
     estimated = table[table["note"] != FIXED] if "note" in table else table
     if estimated.empty:
@@ -71,8 +88,12 @@ def finding(subject: str, table: pd.DataFrame, quantity: Quantity, level: float)
         return f"{subject} was fixed at {listed(values)}."
     usable = estimated[np.isfinite(estimated["estimate"]) & (estimated["status"] != "unreliable")]
     if usable.empty:
-        return f"The data gave no reliable estimate of {subject[0].lower()}{subject[1:]}."
-    telling = [name for name in labels_of(table) if name != "seen" and len(table) > 1]
+        return (
+            f"The data gave no reliable estimate of {subject[0].lower()}{subject[1:].rstrip(',')}."
+        )
+    if len(table) > 1 and len(usable) == len(table) and np.ptp(usable["estimate"]) < _SAME:
+        return f"{subject} was {_value(usable.iloc[0].to_dict(), quantity, level)} throughout."
+    telling = [name for name in labels_of(table) if name != "seen" or quantity != ABUNDANCE]
     shown = usable if len(usable) <= _MOST_LISTED else usable.sort_values("estimate").iloc[[0, -1]]
     phrases = [
         f"{_value(row, quantity, level if first == 0 else None)} "
@@ -88,7 +109,8 @@ def finding(subject: str, table: pd.DataFrame, quantity: Quantity, level: float)
 def _value(row: Mapping[Any, Any], quantity: Quantity, level: float | None) -> str:
     """Only a sentence's first interval is named."""
     estimate, lower, upper = row["estimate"], row["lower"], row["upper"]
-    decimals = 0 if quantity.scale == "other" and abs(estimate) >= _WHOLE_FROM else 2
+    large = quantity.scale == "other" and abs(estimate) >= _WHOLE_FROM
+    decimals = 0 if large or quantity == ABUNDANCE else 2
     if decimals and quantity.scale == "other" and upper - lower >= 1:
         decimals = 1
     elif decimals and 0 < upper - lower < math.inf:
@@ -103,10 +125,10 @@ def _value(row: Mapping[Any, Any], quantity: Quantity, level: float | None) -> s
 
 
 def _place(labels: dict[Any, Any], quantity: Quantity) -> str:
-    """Such as "in state A on occasion 3 (1983) for sex female"."""
+    """Such as "in state A on occasion 3 (1983) where sex was female"."""
     labels = {name: value for name, value in labels.items() if not pd.isna(value)}
     parts = []
-    if "to" in labels and "state" in labels:
+    if is_move(labels):
         parts.append(f"for moves from {labels.pop('state')} to {labels.pop('to')}")
     parts += [
         f"in {level_name(name, labels.pop(name))}" for name in ("state", MIXTURE) if name in labels
@@ -115,14 +137,11 @@ def _place(labels: dict[Any, Any], quantity: Quantity) -> str:
     for time in times[:1]:
         word = "after" if quantity.between else "on" if time == "occasion" else "in"
         parts.append(f"{word} {time_name(labels, time)}")
+    if "recapture" in labels:
+        parts.append(f"for {level_name('recapture', labels.pop('recapture'))}")
     others = [
-        _covariate(str(name), value)
+        f"{name} was {label_text(value)}"
         for name, value in labels.items()
         if name not in TIME_COLUMNS or (name == "session" and name not in times)
     ]
-    return " ".join([*parts, *[f"for {listed(others)}"] * bool(others)])
-
-
-def _covariate(name: str, value: Any) -> str:
-    words = level_name(name, value)
-    return f"{name} {words}" if words == value else words
+    return " ".join([*parts, *[f"where {listed(others)}"] * bool(others)])
