@@ -44,7 +44,7 @@ from pycapture.plots.intervals import (
     with_caption,
     with_status,
 )
-from pycapture.results import Estimate, estimate_table
+from pycapture.results import Estimate, estimate_table, profile_curve_of
 
 _MODELS_DRAWN = 15
 _BINS = 40
@@ -132,7 +132,9 @@ def orders_chart(orders: pd.DataFrame, result: Any = None) -> Chart:
 
 
 def profile_chart(result: Any) -> Chart:
-    sizes, loglik = result._profile_curve()
+    curve = profile_curve_of(result)
+    assert curve is not None
+    sizes, loglik = curve()
     known = np.isfinite(sizes) & np.isfinite(loglik)
     sizes, drop = sizes[known], loglik[known] - finite(loglik, -np.inf).max(initial=-np.inf)
     cutoff = -(normal_quantile(result.confidence_level) ** 2) / 2

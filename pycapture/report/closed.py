@@ -29,7 +29,7 @@ from pycapture.report.blocks import Block, Section, Text, grid, texts
 from pycapture.report.closed_wording import MODELS, averaging_sentences, findings, name_of_test
 from pycapture.report.figures import charts_of, plots_section
 from pycapture.report.run import Analysis, Run
-from pycapture.results import Estimate, estimate_table, flagged
+from pycapture.results import Estimate, details_of, estimate_table, flagged
 
 _ASSUMED = (
     "Every estimate assumes that no animal arrived or left during the study, that marks were "
@@ -116,7 +116,7 @@ def _answer_section(result: Estimate) -> Section:
     if isinstance(result, AveragedEstimate) and len(result.models()) > 1:
         blocks += plots_section([averaging_chart(result)]).blocks
     exact = f"In full: {wording.estimate_phrase(result, result.confidence_level)}."
-    return Section(title + doubt, [*blocks, *texts([exact, *result._details()], "aside")])
+    return Section(title + doubt, [*blocks, *texts([exact, *details_of(result)], "aside")])
 
 
 def _warnings(data: Data, effects: Effects) -> list[Text]:
