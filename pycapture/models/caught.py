@@ -118,7 +118,8 @@ class Catches:
 
     def doubts(self) -> dict[int, str]:
         workings, data = self.workings, self.data
-        notes = [marked_only(workings) for _ in range(self.size)]
+        everywhere = marked_only(workings)
+        notes = [[*everywhere] for _ in range(self.size)]
         if workings.solution.flat.size:
             design, part = workings.design("survival"), workings.coefficients.part("survival")
             certain = part.classify(design)[1] & (design.logits(part.working) > 0)

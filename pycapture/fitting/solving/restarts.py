@@ -18,7 +18,11 @@ _USUAL_PAIRS = 2
 # Coefficients squared, times design rows. Larger designs are fitted once.
 _RESTART_WORK = 10_000_000
 _FEW_ANIMALS = 200
-_VERY_FEW_ANIMALS = 60
+_NEARLY_CERTAIN = 2.0
+_FEW_VALUES = 8
+_CLIFF_EDGES = (0.85, 0.98)
+_STEEPNESS = 10.0
+_BASIN_DEPTH = 10.0
 _VAGUE_LOGIT_SE = 2.0
 _MAX_PROBES = 40
 _MAX_RIDGES = 3
@@ -40,55 +44,90 @@ def solve_thoroughly(likelihood: Likelihood, start: Floats | None = None) -> Sol
 
 
 def _search(likelihood: Likelihood, first: Floats) -> Solution:
-    best, failure = None, None
-    heights: list[float] = []
-    for number, start in enumerate(_starts(likelihood, first)):
-        if best is not None and number >= _starts_needed(likelihood, best, heights):
-            break
-        arrived = None if best is None or best.flat.size else partial(_in_basin, best)
-        try:
-            working, point = maximise(likelihood, start, arrived)
-        except NoEstimateError as error:
-            failure = error
-            continue
-        if arrived is not None and arrived(working, point):
-            continue
-        heights.append(point.loglik)
-        if best is None or point.loglik > best.loglik + _SAME_HEIGHT + 1e-10 * abs(best.loglik):
-            best = solution_at(likelihood, working, point)
-    if best is None:
-        raise NoEstimateError(str(failure))
-    return replace(best, rivals=tuple(one for one in heights if one < best.loglik - _NO_COST))
-
-
-def _starts(likelihood: Likelihood, first: Floats) -> Iterator[Floats]:
-    yield first
+    climbs = _Climbs(likelihood)
+    climbs.climb(first)
     rng = np.random.default_rng(0)
-    for size in _SHIFTS:
+    for number, size in enumerate(_SHIFTS):
+        if climbs.best is not None and number >= _pairs_needed(likelihood, climbs):
+            break
         shift = rng.normal(0, size * likelihood.typical_moves())
-        yield from (first + shift, first - shift)
+        climbs.climb(first + shift)
+        climbs.climb(first - shift)
+    if climbs.best is None:
+        raise NoEstimateError(str(climbs.failure))
+    if likelihood.counts.sum() <= _FEW_ANIMALS:
+        for start in _cliffs(likelihood, climbs.best):
+            climbs.climb(start)
+    return replace(climbs.best, rivals=climbs.rivals)
 
 
-def _starts_needed(likelihood: Likelihood, best: Solution, heights: list[float]) -> int:
-    disagreed = max(heights) - min(heights) > _NO_COST
-    doubtful = _may_be_local(likelihood, best)
-    if disagreed or (doubtful and likelihood.counts.sum() <= _VERY_FEW_ANIMALS):
-        return 1 + 2 * len(_SHIFTS)
+class _Climbs:
+    """The highest maximum so far, and the heights of all that were reached."""
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        self.likelihood = likelihood
+        self.best: Solution | None = None
+        self.failure: NoEstimateError | None = None
+        self.heights: list[float] = []
+
+    @property
+    def rivals(self) -> tuple[float, ...]:
+        return tuple(one for one in self.heights if one < max(self.heights) - _NO_COST)
+
+    def climb(self, start: Floats) -> None:
+        best = self.best
+        arrived = None if best is None else partial(_in_basin, best)
+        try:
+            working, point = maximise(self.likelihood, start, arrived)
+        except NoEstimateError as error:
+            self.failure = error
+            return
+        if arrived is not None and arrived(working, point):
+            return
+        self.heights.append(point.loglik)
+        if best is None or point.loglik > best.loglik + _SAME_HEIGHT + 1e-10 * abs(best.loglik):
+            self.best = solution_at(self.likelihood, working, point)
+
+
+def _pairs_needed(likelihood: Likelihood, climbs: _Climbs) -> int:
+    assert climbs.best is not None
+    if climbs.rivals:
+        return len(_SHIFTS)
+    doubtful = _may_be_local(likelihood, climbs.best)
     if likelihood.peaks == "several":
-        return 1 + 2 * (_USUAL_PAIRS if doubtful or best.flat.size else 1)
-    return 1 + 2 * _USUAL_PAIRS * doubtful
+        return 2 * _USUAL_PAIRS if doubtful else 1
+    return _USUAL_PAIRS * doubtful
+
+
+def _cliffs(likelihood: Likelihood, best: Solution) -> Iterator[Floats]:
+    """Starts in which a probability is 1, but for the few animals at one end of a measurement.
+
+    In a small study those may all be animals never seen again. That fits best of all, and lies
+    too far out for a random start to find.
+    """
+    design, part = likelihood.designs[0], best.part(slice(likelihood.designs[0].rank))
+    reach = design.logits(part.working) + _VAGUE_LOGIT_SE * np.sqrt(part.row_variances(design))
+    if np.median(reach) < _NEARLY_CERTAIN:
+        return
+    measured = [row for row in design.matrix if len(np.unique(row.round(9))) > _FEW_VALUES]
+    for values in measured[:_MAX_RIDGES]:
+        for signed in (values / values.std(), -values / values.std()):
+            for edge in np.quantile(signed, _CLIFF_EDGES):
+                start = best.working.copy()
+                start[: design.rank] = design.constant(_STEEPNESS * (edge - signed))
+                yield start
 
 
 def _in_basin(best: Solution, working: Floats, point: Point) -> bool:
-    """Whether the surface from here to a known maximum is that maximum's own parabola."""
+    """Whether a climb is all but sure to end at a known maximum."""
+    fall = best.loglik - point.loglik
+    if best.flat.size:
+        return bool(-_SAME_HEIGHT < fall < _NO_COST)
+    # From here to there, the surface is one parabola.
     gap = best.working - working
-    rise, fall = point.score @ gap, best.loglik - point.loglik
-    bend = gap @ point.information @ gap
-    return bool(
-        fall > -_SAME_HEIGHT
-        and max(abs(rise - 2 * fall), abs(bend - rise)) < 0.1 * fall + 1e-3
-        and fall < 10
-    )
+    rise, bend = point.score @ gap, gap @ point.information @ gap
+    departure = max(abs(rise - 2 * fall), abs(bend - rise))
+    return bool(-_SAME_HEIGHT < fall < _BASIN_DEPTH and departure < 0.1 * fall + 1e-3)
 
 
 def _may_be_local(likelihood: Likelihood, solution: Solution) -> bool:
