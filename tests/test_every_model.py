@@ -16,6 +16,7 @@ import pycapture as pc
 from pycapture import catalog
 from pycapture.fitting.fit import fit
 from pycapture.fitting.fitted import workings_of
+from pycapture.fitting.prediction import RESULT_COLUMNS
 from pycapture.plots.drawing import draw_figure
 from pycapture.plots.figure import plot_kinds
 from pycapture.plots.kinds import chart_of
@@ -92,6 +93,13 @@ def test_it_ranks(model, fitted, tmp_path):
     ranking = pc.rank(fits)
     scores = np.sort([one.aicc for one in fits])
     assert ranking.table["weight"].iloc[0] == pytest.approx(1 / (1 + np.exp(-np.ptp(scores) / 2)))
+    if model.abundance:
+        sizes = [one.abundance() for one in ranking.fits.values()]
+        mean = ranking.table["weight"].to_numpy() @ [one["estimate"] for one in sizes]
+        assert_allclose(ranking.averaged["estimate"], mean)
+        labels = [name for name in ranking.averaged if name not in RESULT_COLUMNS]
+        assert ranking.averaged[labels].equals(sizes[0][labels])
+    assert len(ranking.averaged) == (len(fitted.abundance()) if model.abundance else 0)
     assert all(one.model in repr(ranking) for one in fits)
     assert all(chart_of(ranking, kind).panels for kind in plot_kinds(ranking))
     pc.write_report(ranking, tmp_path / "report.html", crosscheck=False)

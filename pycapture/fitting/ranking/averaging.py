@@ -1,12 +1,13 @@
 """Abundance averaged over models, with a standard error that allows for the choice among them."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pycapture.arrays import Floats
-from pycapture.fitting.fitted import sizes_of
+from pycapture.fitting.fitted import model_of, sizes_of
 from pycapture.fitting.horvitz_thompson import abundance_columns
 from pycapture.fitting.workings import Request
 from pycapture.inference.intervals import wald_limits
@@ -15,32 +16,44 @@ from pycapture.results import Estimate, Estimates, Status, Table, estimate_colum
 # Models with less weight than this in all do not cast doubt on the average.
 _MINOR_WEIGHT = 0.1
 _NEGLIGIBLE_WEIGHT = 0.005
+_COLUMNS = ["seen", "estimate", "se", "status"]
 
 
-class _Sizes(NamedTuple):
-    """One model's abundance: an entry for each occasion, or just one if it is closed."""
-
-    seen: Any
-    estimate: Any
-    se: Any
-    status: Any
-
-
-def _sizes(fit: Any, c_hat: float) -> _Sizes:
+def _sizes(fit: Any, c_hat: float) -> pd.DataFrame | None:
+    """One model's abundance, with the columns that name its rows before ``_COLUMNS``."""
     if isinstance(fit, Estimate):
         se = fit.se * (c_hat / getattr(fit, "c_hat", 1.0)) ** 0.5
-        return _Sizes([fit.seen], [fit.estimate], [se], [fit.status])
-    totals = sizes_of(fit, Request()).totals
-    columns = abundance_columns(totals, c_hat, fit.confidence_level)
-    return _Sizes(totals.seen, columns["estimate"], columns["se"], columns["status"])
+        return pd.DataFrame([(fit.seen, fit.estimate, se, fit.status)], columns=_COLUMNS)
+    if model_of(fit).abundance is None:
+        return None
+    labels, totals, _ = sizes_of(fit, Request())
+    columns = abundance_columns(totals, c_hat, fit.confidence_level) | {"seen": totals.seen}
+    named = {name: values for name, values in labels.items() if name not in _COLUMNS}
+    return pd.DataFrame(named | {name: columns[name] for name in _COLUMNS})
+
+
+def _aligned(sizes: pd.DataFrame | None, labels: pd.DataFrame) -> pd.DataFrame:
+    """The rows that ``labels`` name, which are blank where this model has no such row."""
+    if sizes is None or set(sizes) != {*labels, *_COLUMNS}:
+        return pd.DataFrame(np.nan, labels.index, _COLUMNS)
+    return labels.merge(sizes, how="left") if len(labels.columns) else sizes
 
 
 def average_abundance(
     fits: Mapping[str, Any], weights: Floats, c_hat: float, level: float
 ) -> Table:
-    """Where some models have no estimate, the others share their weight, and a note says so."""
+    """Where some models have no estimate, the others share their weight, and a note says so.
+
+    The rows are those of the best model that has an abundance. If none has, there are no rows.
+    """
     each = [_sizes(fit, c_hat) for fit in fits.values()]
-    seen, estimates, ses, statuses = (np.array(part) for part in zip(*each, strict=True))
+    first = next((sizes for sizes in each if sizes is not None), None)
+    if first is None:
+        return Table(estimate_columns(Estimates(*np.empty((4, 0))), []))
+    labels, seen = first.drop(columns=_COLUMNS), first["seen"].to_numpy()
+    rows = [_aligned(sizes, labels) for sizes in each]
+    estimates, ses = (np.array([one[name] for one in rows], float) for name in ("estimate", "se"))
+    statuses = np.array([one["status"] for one in rows], object)
     present = np.isfinite(estimates)
     shares = weights[:, None] * present
     covered = shares.sum(axis=0)
@@ -50,11 +63,11 @@ def average_abundance(
         spreads = np.where(np.isfinite(ses), ses**2, 0) + (estimates - mean) ** 2
         se = np.sqrt((shares * np.where(present, spreads, 0)).sum(axis=0))
     doubtful = (shares * ((statuses == "unreliable") | ~np.isfinite(ses))).sum(axis=0)
-    lower, upper = wald_limits("log_normal", mean, se, seen[0], level)
-    verdicts = [*map(_verdict, 1 - covered, doubtful, mean, se, seen[0])]
-    closed = isinstance(next(iter(fits.values())), Estimate)
-    occasions = {} if closed else {"occasion": np.arange(len(mean)) + 2}
-    table = Table(occasions | estimate_columns(Estimates(mean, se, lower, upper), verdicts))
+    lower, upper = wald_limits("log_normal", mean, se, seen, level)
+    verdicts = [*map(_verdict, 1 - covered, doubtful, mean, se, seen)]
+    table = Table(
+        dict(labels.items()) | estimate_columns(Estimates(mean, se, lower, upper), verdicts)
+    )
     table.attrs.update(quantity="abundance", confidence_level=level)
     return table
 

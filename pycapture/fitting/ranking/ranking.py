@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from html import escape
-from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -12,13 +10,13 @@ import pandas as pd
 from pycapture.arrays import Floats
 from pycapture.data.base import Data, Plottable
 from pycapture.data.histories import CaptureHistories
-from pycapture.data.naming import some_of
 from pycapture.errors import DataError
 from pycapture.fitting.fitted import FittedModel, check_c_hat, corrected_aic
 from pycapture.fitting.ranking.averaging import average_abundance
 from pycapture.fitting.ranking.comparability import check_comparable
+from pycapture.fitting.summary import ranking_summary
 from pycapture.inference.options import check_confidence_level
-from pycapture.results import Estimate, Table, format_number
+from pycapture.results import Estimate, Summary, Table
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "qaic": "QAIC", "qaicc": "QAICc"}
 
@@ -27,7 +25,8 @@ CRITERIA = {"aic": "AIC", "aicc": "AICc", "qaic": "QAIC", "qaicc": "QAICc"}
 class Ranking(Plottable):
     """Models from best to worst by ``criterion``, and their ``averaged`` abundance.
 
-    ``fits`` maps the names in ``table`` to the fits, in the same order.
+    ``fits`` maps the names in ``table`` to the fits, in the same order. ``averaged`` has no rows
+    if the models have no abundance.
     """
 
     table: pd.DataFrame
@@ -43,40 +42,15 @@ class Ranking(Plottable):
         """The table of models."""
         return self.table.copy()
 
-    def _sections(self) -> list[tuple[str, pd.DataFrame]]:
-        hidden = [name for name in CRITERIA if name != self.criterion]
-        widened = f", with c-hat {self.c_hat:.3f}" if self.c_hat != 1 else ""
-        return [
-            (
-                f"Models by {CRITERIA[self.criterion]}{widened}",
-                self.table.drop(columns=[*hidden, "note"]),
-            ),
-            ("Model-averaged abundance", self.averaged.drop(columns="note")),
-        ]
-
-    def _notes(self) -> list[str]:
-        notes = [
-            f"{'; '.join(rows['model'])}: {note}"
-            for note, rows in self.table.groupby("note", sort=False)
-        ]
-        for note, rows in self.averaged.groupby("note", sort=False):
-            occasions = some_of([str(number) for number in rows.get("occasion", ())])
-            notes.append(f"Occasion {occasions}: {note}" if occasions else str(note))
-        return notes
+    def summary(self) -> Summary:
+        """The table of models, and their averaged abundance if they have one."""
+        return ranking_summary(self, CRITERIA)
 
     def __repr__(self) -> str:
-        tables = [
-            f"{title}\n{table.to_string(index=False, float_format=format_number, na_rep='-')}"
-            for title, table in self._sections()
-        ]
-        return "\n\n".join([*tables, *(fill(note, 80) for note in self._notes())])
+        return repr(self.summary())
 
     def _repr_html_(self) -> str:
-        tables = [
-            f"<p>{title}</p>{table.to_html(index=False, float_format=format_number, na_rep='')}"
-            for title, table in self._sections()
-        ]
-        return "".join([*tables, *(f"<p>{escape(note)}</p>" for note in self._notes())])
+        return self.summary()._repr_html_()
 
 
 def rank(
