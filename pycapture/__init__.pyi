@@ -31,6 +31,7 @@ from .estimation import methods as methods
 from .fitting.ranking.ranking import rank as rank
 from .guidance.recommendation import recommend as recommend
 from .models.cjs.fit import cjs as cjs
+from .models.declared.fit import hidden_markov as hidden_markov
 from .models.huggins.fit import huggins as huggins
 from .models.known_fate.fit import known_fate as known_fate
 from .models.live_dead import live_dead as live_dead

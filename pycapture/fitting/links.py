@@ -44,12 +44,16 @@ class Multinomial(Link):
     ``along`` is one of the parameter's axes, or ``ALONG_OCCASIONS``. The reference is the outcome
     with the same label as the axis ``against``, such as staying in a state, or else the first.
     Intervals are made on the logit of each probability.
+
+    Where only some can happen, ``outcomes`` has their positions for each label of ``against``, with
+    the reference first.
     """
 
     name: str = "multinomial logit"
     ceiling: float = 1.0
     along: str = "to"
     against: str | None = None
+    outcomes: tuple[tuple[int, ...], ...] = ()
 
 
 def shares(linear: Floats, fixed: Floats, axis: int) -> tuple[Floats, Floats]:

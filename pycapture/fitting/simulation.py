@@ -8,6 +8,7 @@ import numpy as np
 from pycapture.arrays import Floats, Indices
 from pycapture.data.building import replaced
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.structure import looked_for
 from pycapture.errors import DataError, NoEstimateError
 from pycapture.fitting.hmm.likelihood import HiddenMarkovLikelihood
 from pycapture.fitting.hmm.paths import batches, draw_paths
@@ -40,7 +41,7 @@ def simulate_study(workings: Workings, rng: np.random.Generator) -> CaptureHisto
         engine = replace(workings, setting=replace(setting, data=_all_alive(study))).engine()
         codes = _draw_seen(engine, workings.solution.working, np.random.default_rng(seed))
         study, before = (
-            replaced(study, notes=(_NOTE,), **recorded(engine.process, codes, data)),
+            replaced(study, notes=(_NOTE,), **recorded(engine.process, codes, study)),
             study,
         )
         if np.array_equal(study.captures, before.captures):
@@ -85,7 +86,7 @@ def recorded(process: Process, codes: Indices, like: CaptureHistories) -> dict[s
     """The arguments of ``CaptureHistories`` that record these codes."""
     if process.record is not None:
         return process.record(codes)
-    observations, live = process.observations, codes[:, : like.occasions]
+    observations, live = process.observations, codes[:, : like.occasions] * looked_for(like)
     died = np.array([False, *(one.dead for one in observations)])[codes]
     states = np.array(["", *(one.state or "" for one in observations)], dtype=object)
     dead = np.zeros(live.shape, np.uint8)

@@ -49,17 +49,31 @@ class Pins:
                 if check and not met.any():
                     raise DataError(_unmet(rule, columns, parameter))
             values[met] = value
+        if isinstance(self.link, Multinomial) and self.link.outcomes:
+            values[_ranks(self.link, columns) < 0] = 0
         return values
 
     def free(self, columns: Mapping[str, Column], fixed: Floats) -> Mask:
         """The rows that the formula describes."""
         if not isinstance(self.link, Multinomial):
             return np.isnan(fixed)
+        if self.link.outcomes:
+            return np.isnan(fixed) & (_ranks(self.link, columns) > 0)
         outcome = columns[axis_variable(self.link.along)]
         if self.link.against is None:
             return np.isnan(fixed) & (outcome.values != 0)
         origin = columns[axis_variable(self.link.against)].codes_in(outcome.levels or ())
         return np.isnan(fixed) & (outcome.values != origin)
+
+
+def _ranks(link: Multinomial, columns: Mapping[str, Column]) -> Any:
+    """Each row's place among the outcomes that can happen, or -1."""
+    outcome = columns[axis_variable(link.along)]
+    ranks = np.full((len(link.outcomes), len(outcome.levels or ())), -1)
+    for row, possible in zip(ranks, link.outcomes, strict=True):
+        row[list(possible)] = range(len(possible))
+    origin = columns[axis_variable(link.against)].values.astype(int) if link.against else 0
+    return ranks[origin, outcome.values.astype(int)]
 
 
 def read_rules(given: Any, parameter: str, link: Link) -> tuple[tuple[Factor | None, float], ...]:

@@ -119,8 +119,9 @@ class Encounters(NamedTuple):
 class Process:
     """``steps`` lead from each occasion to the next, and ``opening`` happens on a history's first.
 
-    In each list only the last step may show observations. An animal that ends in one of the
-    ``unreal`` states never existed, so the arcs that lead out of those may be mere weights.
+    Only the last step that happens on an occasion may show observations, and the last in each list
+    says which state they reveal. An animal that ends in one of the ``unreal`` states never existed,
+    so the arcs that lead out of those may be mere weights.
     ``names`` renames states in tables, where several are one to the user. ``record`` turns
     simulated codes into the arguments of ``CaptureHistories``, where the observations do not.
     ``durations`` is the time that leads up to each occasion, if that is not the data's interval.

@@ -1,0 +1,1 @@
+"""Models that users declare, as values and never as code."""
