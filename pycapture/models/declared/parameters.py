@@ -35,7 +35,6 @@ from pycapture.models.declared.tables import (
 
 MAX_PARAMETERS = 50
 _LINKS = {"logit": LOGIT, "log": LOG, "multinomial": Multinomial()}
-_TIMINGS = {"intervals": INTERVALS, "occasions": OCCASIONS}
 _KEYS = ("formula", "link", "over", "start", "label")
 _TAKEN = (
     *(REST.value, INTERVAL, "data", "fixed", "initial_age", "classes", "mixture", "c_hat", "by"),
@@ -163,9 +162,7 @@ def declare(
 ) -> Parameter:
     """A parameter with a value for each state that uses it."""
     in_steps = any(use.table.outcome == TO for use in uses)
-    between = in_steps or any(use.target == FOUND_DEAD for use in uses)
-    over = entry.get("over", "intervals" if between else "occasions")
-    between = choice(over, f"{name}, over", _TIMINGS) == "intervals"
+    between = _is_between(name, entry, in_steps or any(map(_reports_deaths, uses)), declared)
     first = [use.table in declared.opening for use in uses]
     if between and any(first):
         raise DataError(
@@ -189,6 +186,22 @@ def declare(
         per_unit_time=timed and lasting,
         label=str(entry.get("label", "")),
     )
+
+
+def _reports_deaths(use: Use) -> bool:
+    return use.target == FOUND_DEAD or use.table.rows[use.source].get(FOUND_DEAD) == REST
+
+
+def _is_between(name: str, entry: Mapping[str, Any], usually: bool, declared: Declaration) -> bool:
+    """Whether a parameter goes by intervals."""
+    over = entry.get("over", "intervals" if usually else "occasions")
+    between = choice(over, f"{name}, over", ("intervals", "occasions")) == "intervals"
+    if usually and not between and declared.has_deaths:
+        raise DataError(
+            f'{name}, over: this must be "intervals", since deaths are followed through the '
+            "interval after the last occasion."
+        )
+    return between
 
 
 def _start(value: Any, name: str, link: Link) -> float:
