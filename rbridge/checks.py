@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,13 +15,13 @@ from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate
 from rbridge.conversion.replies import open_reply
 from rbridge.conversion.values import value_from_r
-from rbridge.peers import lists, mra, r2ucare, rcapture, secr, species, vegan, vgam
+from rbridge.peers import fsa, lists, mra, r2ucare, rcapture, secr, species, vegan, vgam
 from rbridge.peers.comparison import Answer, Call, judge
 from rbridge.peers.given.matching import matched_checks
 from rbridge.peers.study import PeerStudy
 
 COLUMNS = ("method", "package", "version", "quantity", "python", "r", "verdict", "note")
-_FOR_STUDIES = (vegan, rcapture, species, secr, vgam, mra, r2ucare)
+_FOR_STUDIES = (vegan, rcapture, species, secr, vgam, mra, fsa, r2ucare)
 _FOR_FITS = (mra, vgam, lists)
 PACKAGES = (*(adapter.PACKAGE for adapter in _FOR_STUDIES), "marked")
 
@@ -99,7 +100,12 @@ def plan(subject: Any, packages: str | Sequence[str] | None = None) -> list[Call
             return list(adapter.fit_calls(subject))
     # An estimate stands for the data that it came from.
     study = PeerStudy(as_data(subject.data if isinstance(subject, Estimate) else subject))
-    calls = [call for a in _FOR_STUDIES if a.PACKAGE in chosen for call in a.calls(study)]
+    calls = [
+        call if a is fsa else replace(call, refusal=study.beyond_histories(a.PACKAGE) or call.refusal)
+        for a in _FOR_STUDIES
+        if a.PACKAGE in chosen
+        for call in a.calls(study)
+    ]
     if not calls:
         raise DataError(
             f"packages: {', '.join(chosen)} cannot check these data "

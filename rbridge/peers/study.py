@@ -49,6 +49,18 @@ class PeerStudy:
             self._estimates[method] = run_or_explain(all_methods()[method], self.data, Options())
         return self._estimates[method]
 
+    def unequal_effort(self, peer: str) -> str | None:
+        effort = self.data.effort if isinstance(self.data, Removals) else None
+        if effort is None or not np.ptp(effort):
+            return None
+        return f"{peer} takes the effort to be the same in every pass."
+
+    def beyond_histories(self, peer: str) -> str | None:
+        """A refusal, if the study holds something that made-up histories would lose."""
+        if isinstance(self.data, OccasionCounts) and lost_early(self.data):
+            return f"{peer} takes every animal caught to have been released."
+        return self.unequal_effort(peer)
+
     @cached_property
     def frequencies(self) -> Floats:
         return summarise(self.data, Frequencies).frequencies.astype(float)

@@ -61,6 +61,14 @@ _DESIGNS = {
     },
     "rings": {"seen": 500, "sessions": 6, "survival": [0.6], "capture": [0.5], "reporting": 0.4},
     "unlike": {"seen": 400, "sessions": 8, "survival": [0.8, 0.8], "capture": [0.8, 0.2]},
+    "many_states": {
+        "seen": 1000,
+        "sessions": 5,
+        "survival": [0.9, 0.85],
+        "capture": [0.6, 0.5],
+        "moves": [[0.6, 0.4], [0.4, 0.6]],
+        "founders": 0.5,
+    },
 }
 
 

@@ -47,4 +47,8 @@ CASES = {
     "cjs by time": (model("cjs", "open", "~ time", "~ sex"), "mra"),
     "cjs with covariates": (model("cjs", "uneven", "~ sex", "~ time + weight"), "mra"),
     "tests of fit": (lambda: study("uneven"), "R2ucare"),
+    "multistate tests of fit": (lambda: study("many_states"), "R2ucare"),
+    "removals": (lambda: pc.Removals([131, 84, 47, 33, 18]), "FSA"),
+    "two samples": (lambda: pc.OccasionCounts([90, 110], [90, 84], [85, 110]), "FSA"),
+    "many samples": (lambda: study("uneven"), "FSA"),
 }

@@ -1,0 +1,54 @@
+# `captures` has -1 for a loss on capture. Each of `designs` is histories by occasions by hidden
+# classes by coefficients. If openCR's own start leads to a log-likelihood below `floor`, it
+# searches again from `starts`, which has our coefficients for each parameter.
+peer_opencr <- function(type, captures, counts, intervals, designs, starts, floor) {
+  histories <- structure(
+    as_capthist(captures, rep(1, length(counts))),
+    intervals = intervals, covariates = data.frame(freq = counts)
+  )
+  classes <- dim(designs[[1]])[3]
+  columns <- lapply(names(designs), function(name) {
+    design <- matrix(designs[[name]], ncol = dim(designs[[name]])[4])
+    stats::setNames(as.data.frame(design), paste0(name, "_", seq_len(ncol(design))))
+  })
+  formulas <- stats::setNames(lapply(columns, opencr_formula, classes), names(designs))
+  fit_from <- function(start) {
+    peer_function("openCR", "openCR.fit")(
+      histories,
+      type = type, model = formulas, distribution = "binomial", start = start,
+      dframe = do.call(cbind, columns), ncores = 1,
+      details = list(squeeze = FALSE, control = list(iterlim = 500, gradtol = 1e-9))
+    )
+  }
+  fit <- with_threads_kept(fit_from(NULL))
+  restarted <- fit$fit$code > 3 || -fit$fit$value < floor
+  if (restarted) fit <- with_threads_kept(fit_from(unname(unlist(starts[names(fit$parindx)]))))
+  order <- unlist(fit$parindx[names(starts)])
+  c(
+    loglik = -fit$fit$value, restarted = restarted, settled = fit$fit$code <= 3,
+    coefficient_values(fit$fit$par[order], sqrt(diag(fit$beta.vcv))[order]),
+    opencr_sizes(fit)
+  )
+}
+
+# openCR counts the hidden classes by finding h2 or h3 in a formula.
+opencr_formula <- function(columns, classes) {
+  terms <- names(columns)
+  if (classes > 1) terms[1] <- sprintf("I(%s + 0 * as.numeric(h%d))", terms[1], classes)
+  stats::reformulate(terms, intercept = FALSE)
+}
+
+opencr_sizes <- function(fit) {
+  if (fit$type != "CJS") {
+    derived <- peer_function("secr", "derived")(fit)
+    c(superpopulation = derived$superN, numbered("abundance", derived$estimates$N))
+  }
+}
+
+with_threads_kept <- function(work) {
+  name <- "RCPP_PARALLEL_NUM_THREADS"
+  loadNamespace("secr")
+  saved <- Sys.getenv(name)
+  on.exit(do.call(Sys.setenv, stats::setNames(list(saved), name)))
+  work
+}
