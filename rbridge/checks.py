@@ -10,28 +10,32 @@ import pandas as pd
 
 from pycapture.data.base import headline
 from pycapture.errors import DataError
+from pycapture.cohorts.fit_tests import GoodnessOfFit
+from pycapture.fitting.fitted import FittedModel
 from pycapture.inference.progress import track
 from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate
 from rbridge.conversion.replies import open_reply
 from rbridge.conversion.values import value_from_r
-from rbridge.peers import fsa, lists, mra, r2ucare, rcapture, secr, species, vegan, vgam
+from rbridge.peers import fsa, lists, marked, mra, opencr, r2ucare, rcapture, secr, species, vegan, vgam
 from rbridge.peers.comparison import Answer, Call, judge
 from rbridge.peers.given.matching import matched_checks
 from rbridge.peers.study import PeerStudy
 
 COLUMNS = ("method", "package", "version", "quantity", "python", "r", "verdict", "note")
 _FOR_STUDIES = (vegan, rcapture, species, secr, vgam, mra, fsa, r2ucare)
-_FOR_FITS = (mra, vgam, lists)
-PACKAGES = (*(adapter.PACKAGE for adapter in _FOR_STUDIES), "marked")
+_FOR_FITS = (mra, vgam, lists, opencr, marked)
+PACKAGES = tuple(dict.fromkeys(adapter.PACKAGE for adapter in (*_FOR_STUDIES, *_FOR_FITS)))
 
 
 def crosscheck(data: Any, packages: str | Sequence[str] | None = None) -> pd.DataFrame:
     """Run R's packages on the same data, and compare each of their results with ours.
 
-    ``data`` is anything that ``pc.compare`` takes, or a model fitted by ``pc.cjs``,
-    ``pc.huggins`` or ``pc.loglinear``. ``packages`` chooses among vegan, Rcapture, SPECIES, secr,
-    VGAM and mra. Each row has a ``verdict``:
+    ``data`` is anything that ``pc.compare`` takes, a model fitted by pycapture, or a fit that
+    Rcapture, VGAM, mra or marked made, as an rpy2 object. For that, the same model is fitted here.
+    ``packages`` chooses among vegan, Rcapture, SPECIES, secr, VGAM, mra, FSA, R2ucare, openCR and
+    marked. The default is all that apply to data, and the most suitable for a model.
+    Each row has a ``verdict``:
 
     - ``agrees``: the values are equal, to the precision that the package gives.
     - ``differs_by_definition``: they are equal once the difference in ``note`` is allowed for.
@@ -93,11 +97,12 @@ def _describe(r_object: Any) -> dict[str, Any] | None:
 
 def plan(subject: Any, packages: str | Sequence[str] | None = None) -> list[Call]:
     chosen = _chosen(packages)
-    for adapter in _FOR_FITS:
-        if adapter.checks_fit(subject):
-            if adapter.PACKAGE not in chosen:
-                raise DataError(f"packages: this model is checked by {adapter.PACKAGE}. Name it.")
-            return list(adapter.fit_calls(subject))
+    if adapters := [adapter for adapter in _FOR_FITS if adapter.checks_fit(subject)]:
+        return _fit_calls(subject, adapters, None if packages is None else chosen)
+    if isinstance(subject, FittedModel):
+        raise DataError("None of the R packages that the cross-check runs fits this model.")
+    if isinstance(subject, GoodnessOfFit):
+        subject, chosen = subject.data, [name for name in chosen if name == r2ucare.PACKAGE]
     # An estimate stands for the data that it came from.
     study = PeerStudy(as_data(subject.data if isinstance(subject, Estimate) else subject))
     calls = [
@@ -112,6 +117,22 @@ def plan(subject: Any, packages: str | Sequence[str] | None = None) -> list[Call
             f"({type(study.data).__name__}, {headline(study.data)})."
         )
     return calls
+
+
+def _fit_calls(fit: Any, adapters: Sequence[Any], named: Sequence[str] | None) -> list[Call]:
+    """Each package named. Otherwise the first that can fit the model, or why none can."""
+    if named is None:
+        refused = []
+        for adapter in adapters:
+            calls = list(adapter.fit_calls(fit))
+            if not any(call.refusal for call in calls):
+                return calls
+            refused += calls
+        return refused
+    if not any(adapter.PACKAGE in named for adapter in adapters):
+        able = " or ".join(adapter.PACKAGE for adapter in adapters)
+        raise DataError(f"packages: this model is checked by {able}. Name it.")
+    return [call for one in adapters if one.PACKAGE in named for call in one.fit_calls(fit)]
 
 
 def tabulate(calls: Sequence[Call], answers: Sequence[Answer]) -> pd.DataFrame:

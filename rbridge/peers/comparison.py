@@ -39,6 +39,11 @@ class Answer:
     def __getitem__(self, name: str) -> float:
         return self.values.get(name, math.nan)
 
+    def part(self, prefix: str) -> "Answer":
+        """The values whose names have this beginning, without it."""
+        named = (name for name in self.values if name.startswith(prefix))
+        return Answer(values={name.removeprefix(prefix): self[name] for name in named})
+
     def numbered(self, prefix: str, count: int) -> list[float]:
         return [self[f"{prefix}{position}"] for position in range(1, count + 1)]
 

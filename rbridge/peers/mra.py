@@ -12,7 +12,8 @@ from scipy.linalg import block_diag
 
 from pycapture.arrays import Floats
 from pycapture.errors import EstimateWarning, NoEstimateError
-from pycapture.fitting.fitted import FittedModel, model_of
+from pycapture.fitting.fitted import FittedModel, model_of, workings_of
+from pycapture.data.structure import looked_for
 from pycapture.fitting.raw_designs import raw_design
 from pycapture.models.cjs.fit import cjs
 from rbridge.peers.coefficients import (
@@ -32,6 +33,7 @@ from rbridge.peers.comparison import (
     no_estimate_call,
     over_limit,
 )
+from rbridge.peers.cells import floor_of
 from rbridge.peers.study import PeerStudy
 
 PACKAGE = "mra"
@@ -66,8 +68,11 @@ def _call(fit: FittedModel, with_abundance: bool) -> Call:
 
 def _refusal(fit: FittedModel) -> str | None:
     data, cause = fit.data, "needs a matrix of animals by occasions for every coefficient"
-    if not data.sampled.all():
+    setting = workings_of(fit).setting
+    if not looked_for(data).all():
         return "mra cannot leave out an occasion that was not sampled."
+    if setting.fixed or setting.latent.size > 1:
+        return "mra has no fixed values, hidden classes or random effects."
     if {name.partition(":")[0] for name in fitted_names(fit)} != {"survival", "capture"}:
         return "mra needs a coefficient in each formula."
     if any("offset(" in formula for formula in fit.formulas.values()):
@@ -91,8 +96,7 @@ def _inputs(fit: FittedModel) -> dict[str, Any]:
         **{name: design @ scalings[name] for name, design in designs.items()},
         "intervals": data.intervals,
         "start": np.linalg.solve(block_diag(*scalings.values()), fit.params.dropna()),
-        # What a search loses by ending SAME_MAXIMUM standard errors from the top.
-        "floor": fit.loglik - SAME_MAXIMUM**2 / 2,
+        "floor": floor_of(fit.loglik),
     }
 
 

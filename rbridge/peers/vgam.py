@@ -12,7 +12,7 @@ import numpy as np
 from pycapture.data.conversion import sampled_captures
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import EstimateWarning, NoEstimateError
-from pycapture.fitting.fitted import ClosedFit, model_of
+from pycapture.fitting.fitted import ClosedFit, model_of, workings_of
 from pycapture.fitting.raw_designs import raw_design
 from pycapture.method import lost_early
 from pycapture.models.huggins.fit import huggins
@@ -63,12 +63,17 @@ def fit_calls(fit: ClosedFit) -> Iterator[Call]:
     refusal = _refusal(fit.data)
     if "offset(" in fit.model or fit.params.isna().all():
         refusal = "The cross-check gives VGAM only terms that have a coefficient, and no offsets."
+    setting = workings_of(fit).setting
+    if setting.fixed or setting.latent.size > 1:
+        refusal = "VGAM has no fixed values, hidden classes or random effects."
     yield Call(PACKAGE, "vgam_design", partial(_inputs, fit), partial(_checks, fit), refusal)
 
 
 def _refusal(data: CaptureHistories) -> str | None:
     if lost_early(data):
         return "VGAM does not allow for animals lost on capture."
+    if data.missed is not None:
+        return "VGAM cannot leave out an occasion for only some animals."
     t, cause = int(data.sampled.sum()), "keeps a matrix of occasions by occasions for every animal"
     return over_limit(PACKAGE, t, _MAX_OCCASIONS, "occasions", cause) or over_limit(
         PACKAGE, data.seen * t**2, _MAX_CELLS, "cells of those", cause

@@ -67,6 +67,29 @@ def fitted_in_r(package, name, code):
             "Phi = list(formula = ~ sex + Age), p = list(formula = ~ time + weight)))",
             19,
         ),
+        (
+            "marked",
+            "open",
+            "p <- process.data(animals[-3]); ddl <- make.design.data(p);"
+            "ddl$p$fix[ddl$p$time == 6 & is.na(ddl$p$fix)] <- 0.4; ddl$Phi$wet <- ddl$Phi$occ %% 2;"
+            "ddl$Phi$fix <- ifelse(ddl$Phi$time == 2, 0.7, NA);"
+            "crm(p, ddl, model.parameters = list(Phi = list(formula = ~ wet)), hessian = TRUE)",
+            7,
+        ),
+        (
+            "marked",
+            "open",
+            "crm(animals[-3], model = 'JS', groups = 'sex', hessian = TRUE, model.parameters = "
+            "list(Phi = list(formula = ~ sex), N = list(formula = ~ sex)), method = 'nlminb')",
+            10,
+        ),
+        (
+            "marked",
+            "many_states",
+            "crm(animals[1:2], model = 'hmmMSCJS', strata.labels = c('1', '2'), method = 'nlminb',"
+            "model.parameters = list(S = list(formula = ~ stratum)))",
+            5,
+        ),
     ],
 )
 def test_the_same_model_is_fitted_here(package, name, code, rows):
@@ -96,6 +119,19 @@ def test_a_model_that_cannot_be_matched_is_not_run(package, code, reason):
     table = rbridge.crosscheck(fitted_in_r(package, "open", code))
     assert list(table["verdict"]) == ["not_run"]
     assert reason in table["note"][0]
+
+
+def test_a_search_that_ran_off_to_a_boundary_is_shown_to_have_stopped_short():
+    table = rbridge.crosscheck(fitted_in_r("mra", "open", "F.cjs.estim(~1, ~W, X)"))
+    assert set(table["verdict"]) == {"not_run"}
+    assert "stopped 13 below the maximum. At its coefficients, both give" in table["note"][0]
+
+
+def test_markeds_fault_with_unequal_intervals_is_explained():
+    code = "crm(animals[freq > 0, 1:2], model = 'JS', time.intervals = intervals)"
+    table = rbridge.crosscheck(fitted_in_r("marked", "uneven", code))
+    assert set(table["verdict"]) == {"not_run"}
+    assert "does not raise survival to the interval" in table["note"][0]
 
 
 def test_a_wrong_number_in_the_fit_disagrees():

@@ -48,7 +48,7 @@ def replying(data, reply):
 def test_an_absent_package_is_never_a_pass():
     table = replying(pc.datasets.load("simulated_mice"), {"installed": False})
     assert tuple(table.columns) == checks.COLUMNS
-    assert set(table["package"]) == {"vegan", "Rcapture", "SPECIES", "secr", "VGAM", "mra"}
+    assert set(table["package"]) == set(checks.PACKAGES) - {"marked", "openCR"}
     assert set(table["verdict"]) == {"not_run"}
     assert table["r"].isna().all()
     for package, note in zip(table["package"], table["note"], strict=True):
@@ -68,7 +68,7 @@ def sent(data):
 
 def test_huge_counts_go_only_to_packages_that_take_counts():
     routines = sent(pc.CaptureHistories(["110", "010", "001"], counts=[1e9, 3e9, 3e9]))
-    assert {routine.split("_")[0] for routine in routines} == {"rcapture", "species"}
+    assert {routine.split("_")[0] for routine in routines} == {"rcapture", "species", "fsa", "r2ucare"}
 
 
 def test_rcaptures_table_of_histories_is_refused_for_many_occasions():

@@ -51,4 +51,35 @@ CASES = {
     "removals": (lambda: pc.Removals([131, 84, 47, 33, 18]), "FSA"),
     "two samples": (lambda: pc.OccasionCounts([90, 110], [90, 84], [85, 110]), "FSA"),
     "many samples": (lambda: study("uneven"), "FSA"),
+    "cjs with fixed values": (
+        model("cjs", "uneven", "~ time", "~ weight", fixed={"survival": {"time == 3": 0.6}}),
+        "marked",
+    ),
+    "cjs with classes": (model("cjs", "unlike", "~ 1", "~ mixture"), "openCR"),
+    "multistate": (model("multistate", "states"), "marked"),
+    "multistate with covariates": (
+        model(
+            "multistate",
+            "states",
+            *("~ sex", "~ state + time", "~ to + weight"),
+            fixed={"capture": {"time == 6 & state == '2'": 0.5}},
+        ),
+        "marked",
+    ),
+    "popan": (model("popan", "uneven", "~ sex", "~ weight"), "openCR"),
+    "popan with classes": (model("popan", "unlike", "~ 1", "~ mixture", "~ 1"), "openCR"),
+    "popan, unconditional": (model("popan", "uneven", fit="unconditional"), "openCR"),
+    "popan, unconditional by group": (
+        model("popan", "open", "~ sex", "~ 1", "~ 1", fit="unconditional"),
+        "marked",
+    ),
+    "pradel by growth": (model("pradel", "uneven", growth="~ Time"), "openCR"),
+    "pradel by recruitment": (model("pradel", "uneven", recruitment="~ sex"), "openCR"),
+    "pradel by seniority": (model("pradel", "uneven", seniority="~ time"), "openCR"),
+    "robust design": (model("robust_design", "robust"), "marked"),
+    "robust design, random": (model("robust_design", "robust", emigration="~ 1"), "marked"),
+    "robust design, Markovian": (
+        model("robust_design", "robust", "~ sex", "~ time + recapture", "~ 1", "~ 1"),
+        "marked",
+    ),
 }

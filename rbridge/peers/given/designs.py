@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pycapture.arrays import Floats
-from rbridge.peers.given.description import Inputs, vector
+from pycapture.arrays import Floats, Indices
+from rbridge.peers.given.description import Inputs, UnmatchedError, vector
 
 
 @dataclass
@@ -45,26 +45,63 @@ def restate_huggins(inputs: Inputs) -> Restated:
     return restated
 
 
-def restate(inputs: Inputs, rows: Any = slice(None)) -> Restated:
-    """States are labelled by their positions, from "1"."""
+def restate_released(inputs: Inputs) -> Restated:
+    """For models that are given first capture. States are labelled by position, from "1"."""
     restated = Restated()
-    captures = np.asarray(inputs["captures"])[rows]
-    unused = (np.cumsum(captures, axis=1) == captures) & ("unseen" not in inputs)
     for parameter, cells in inputs["parameters"].items():
-        fixed = np.asarray(cells["fixed"], dtype=float)[rows]
-        if parameter == "capture":
-            # marked also fixes capture up to the first, which is no part of the likelihood.
-            fixed = np.where(unused[:, :, None, None], np.nan, fixed)
-        if parameter == "transition":
-            # A multinomial logit holds its reference, staying, by itself.
-            stays = np.eye(fixed.shape[-1], dtype=bool)
-            fixed = np.where(stays & (fixed == 1), np.nan, fixed)
-        terms = [_term(restated, column) for column in _columns(np.asarray(cells["design"])[rows])]
+        terms = [_term(restated, column) for column in _columns(cells["design"])]
         restated.add(parameter, terms, cells["labels"])
+        fixed = _fixed_in_use(parameter, np.array(cells["fixed"], dtype=float), inputs)
         for value in np.unique(fixed[~np.isnan(fixed)]):
             condition = f"{_term(restated, (fixed == value) * 1.0)} == 1"
             restated.fixed.setdefault(parameter, {})[condition] = float(value)
     return restated
+
+
+def restate_by_group(inputs: Inputs, rows: Any, groups: Indices) -> Restated:
+    """For POPAN, whose covariates are of occasions, or the animal covariate ``group``."""
+    restated = Restated()
+    _, examples, index = np.unique(groups, return_index=True, return_inverse=True)
+    for parameter, cells in inputs["parameters"].items():
+        design = np.asarray(cells["design"], dtype=float)[rows, :, 0, 0]
+        if not np.array_equal(design, design[examples][index]):
+            raise UnmatchedError(
+                "marked gives the animals never seen the mean of each covariate. pycapture's "
+                "unconditional fit takes only groups."
+            )
+        if not np.isnan(np.asarray(cells["fixed"], dtype=float)).all():
+            raise UnmatchedError("marked's POPAN does not hold fixed values in all its likelihood.")
+        terms = (
+            " + ".join(f"{restated.covariate(x[at])} * (group == {groups[at]})" for at in examples)
+            for x in _columns(design)
+        )
+        restated.add(parameter, [f"I({term})" for term in terms], cells["labels"])
+    return restated
+
+
+def unobservable_states(inputs: Inputs) -> list[int]:
+    return sorted({*range(1, len(inputs["labels"]) + 1)} - {*np.unique(inputs["states"])})
+
+
+def _fixed_in_use(parameter: str, fixed: Floats, inputs: Inputs) -> Floats:
+    """Without the values that marked fixes where our likelihood has no cell."""
+    captures = np.asarray(inputs["captures"])
+    caught = np.cumsum(captures, axis=1)
+    fixed[caught == (captures if parameter == "capture" else 0)] = np.nan
+    if parameter == "capture" and "states" in inputs:
+        hidden = np.array(unobservable_states(inputs), dtype=int) - 1
+        if (fixed[caught > captures][:, hidden] != 0).any():
+            raise UnmatchedError("A state has no captures, so pycapture fixes its capture at 0.")
+        fixed[:, :, hidden] = np.nan
+    if parameter == "transition":
+        stays = np.broadcast_to(np.eye(fixed.shape[-1], dtype=bool), fixed.shape)
+        used = (caught > 0)[:, :-1]
+        if (fixed[~stays] > 0).any() or (np.einsum("htii->hti", fixed)[:, :-1][used] != 1).any():
+            raise UnmatchedError("pycapture takes moves against staying, and marked here does not.")
+        fixed[stays] = np.nan
+    if parameter == "survival" and inputs.get("fixed_over_interval"):
+        fixed[:, :-1] **= 1 / vector(inputs["intervals"])[:, None, None]
+    return fixed
 
 
 def _columns(design: Any) -> Iterator[Floats]:

@@ -12,12 +12,11 @@ from rbridge.peers.given.description import Inputs, UnmatchedError
 
 _LOG_LINEAR = {"closedp": rcapture.closedp, "closedpCI": rcapture.closedp_ci}
 _WITH_FORMULAS = {"huggins": models.huggins, "cjs": models.cjs}
+_WITH_FORMULAS |= {"multistate": models.multistate, "popan": models.popan}
 
 
 def matched_checks(described: Inputs, answer: Answer) -> list[Check]:
     reason = described["refusal"]
-    if not reason and described["model"] not in (*_LOG_LINEAR, *_WITH_FORMULAS):
-        reason = "pycapture cannot match this model."
     if not reason:
         try:
             with warnings.catch_warnings():

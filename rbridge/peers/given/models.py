@@ -6,13 +6,17 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import pycapture as pc
 from pycapture.fitting.fitted import FittedModel
+from pycapture.fitting.raw_designs import loglik_at
+from rbridge.peers import marked
+from rbridge.peers.cells import superpopulation_check
 from rbridge.peers.coefficients import coefficient_checks, se_tolerance, singular_covariance
-from rbridge.peers.comparison import FITTED, LOGLIK, Answer, Check
-from rbridge.peers.given.description import Inputs, vector
-from rbridge.peers.given.designs import Restated, restate, restate_huggins
+from rbridge.peers.comparison import FITTED, LOGLIK, Answer, Check, Definition
+from rbridge.peers.given.description import Inputs, UnmatchedError, vector
+from rbridge.peers.given.designs import Restated, restate_by_group, restate_huggins, restate_released, unobservable_states
 from rbridge.peers.given.mra import observed_errors, restated_errors
 
 # A search that ends this far below the maximum is within a tenth of a standard error of it.
@@ -47,7 +51,7 @@ def huggins(package: str, inputs: Inputs, answer: Answer) -> Iterator[Check]:
 
 
 def cjs(package: str, inputs: Inputs, answer: Answer) -> Iterator[Check]:
-    restated = restate(inputs)
+    restated = restate_released(inputs)
     fit = pc.cjs(_histories(inputs, restated), **restated.arguments())
     ending = _ending(package, fit, answer)
 
@@ -62,13 +66,54 @@ def cjs(package: str, inputs: Inputs, answer: Answer) -> Iterator[Check]:
     return restated_errors(checks, answer, inputs["c_hat"])
 
 
-def _histories(inputs: Inputs, restated: Restated) -> pc.CaptureHistories:
+def multistate(package: str, inputs: Inputs, answer: Answer) -> Iterator[Check]:
+    if vector(inputs["lost"], bool).any():
+        raise UnmatchedError("marked's multistate models treat a lost animal as if released.")
+    restated, codes = restate_released(inputs), np.asarray(inputs["states"], dtype=int)
+    data = _histories(inputs, restated, states=np.where(codes > 0, codes.astype(str), None))
+    hidden = [str(state) for state in unobservable_states(inputs)]
+    fit = pc.multistate(data, **restated.arguments(), unobservable=hidden or None)
+    return _maximum_checks("multistate", fit, restated, answer, _ending(package, fit, answer))
+
+
+def popan(package: str, inputs: Inputs, answer: Answer) -> Iterator[Check]:
+    counts, unseen = vector(inputs["counts"]), np.atleast_2d(inputs["unseen"])
+    if np.linalg.matrix_rank(unseen) < len(unseen):
+        raise UnmatchedError(
+            "This fit's groups share the number never seen, and pycapture gives each its own. "
+            "Fit it with N = list(formula = ~ group)."
+        )
+    # The rows with no animals are marked's stand-ins for those never seen.
+    rows = counts > 0
+    groups = vector(inputs["groups"], int)[rows]
+    restated = restate_by_group(inputs, rows, groups)
+    data = pc.CaptureHistories(
+        np.asarray(inputs["captures"])[rows],
+        counts[rows],
+        vector(inputs["lost"], bool)[rows],
+        pd.DataFrame({"group": groups}),
+        pd.DataFrame(restated.covariates),
+        intervals=vector(inputs["intervals"]),
+    )
+    fit = pc.popan(data, **restated.arguments(), fit="unconditional", by="group")
+    constant = marked.factorials(fit)
+    theirs = replace(answer, values={**answer.values, "loglik": answer["loglik"] + constant})
+    fault = marked.popan_fault(data)
+    ending = Ending(obstacle=fault) if fault else _ending(package, fit, theirs)
+    loglik, *others = _maximum_checks("popan", fit, restated, answer, ending)
+    yield replace(loglik, definition=Definition(marked.FACTORIALS, fit.loglik - constant))
+    yield from others
+    yield superpopulation_check("popan", fit, answer, ending.obstacle, ending.reach)
+
+
+def _histories(inputs: Inputs, restated: Restated, states: Any = None) -> pc.CaptureHistories:
     return pc.CaptureHistories(
         inputs["captures"],
         vector(inputs["counts"]) if "counts" in inputs else None,
         vector(inputs["lost"], bool),
         varying_covariates=restated.covariates,
         intervals=vector(inputs["intervals"]),
+        states=states,
     )
 
 
@@ -79,6 +124,8 @@ def _ending(package: str, fit: FittedModel, answer: Answer) -> Ending:
         return Ending(obstacle=f"{package}'s search did not converge.")
     if not shortfall > LOGLIK.absolute:
         return Ending()
+    if fit.params.isna().any():
+        return Ending(obstacle=f"{package}'s search stopped lower, and its terms are collinear.")
     ours_there = loglik_at(fit, np.array(answer.numbered("coefficient", len(fit.params))))
     if not LOGLIK.accepts(ours_there, answer["loglik"]):
         return Ending()
@@ -89,11 +136,6 @@ def _ending(package: str, fit: FittedModel, answer: Answer) -> Ending:
     if shortfall > _NEAR_ENOUGH:
         return Ending(obstacle=evidence)
     return Ending(math.sqrt(2 * (shortfall + LOGLIK.absolute)), remark=evidence)
-
-
-def loglik_at(fit: FittedModel, coefficients: Any) -> float:
-    step = coefficients - fit.params.to_numpy()
-    return fit.loglik - step @ np.linalg.solve(fit.covariance.to_numpy(), step) / 2
 
 
 def _maximum_checks(

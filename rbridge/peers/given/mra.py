@@ -11,7 +11,6 @@ from pycapture.arrays import Floats
 from rbridge.peers.comparison import Answer, Check, Definition
 from rbridge.peers.given.description import Inputs
 
-_AGAIN = "again."
 _INEXACT = (
     "mra's numerical Hessian is inexact with large covariates, so it searched again from its own "
     "coefficients, with the covariates standardised."
@@ -33,11 +32,10 @@ def restated_errors(
     observed: Answer | None = None,
 ) -> Iterator[Check]:
     """``observed`` has our standard errors as mra defines them, where ours are otherwise."""
-    second = {k.removeprefix(_AGAIN): v for k, v in answer.values.items() if k.startswith(_AGAIN)}
     reason = _OBSERVED if observed else _INEXACT if c_hat == 1 else _WIDENED.format(c_hat)
     theirs = checks(answer)
     ours = [check.r for check in checks(observed)] if observed else [c.python for c in theirs]
-    for check, value, again in zip(theirs, ours, checks(Answer(values=second)), strict=True):
+    for check, value, again in zip(theirs, ours, checks(answer.part("again.")), strict=True):
         if check.quantity.rpartition(" ")[2] == "se":
             check = replace(check, definition=Definition(reason, value, again.r))
         yield check

@@ -22,6 +22,7 @@ describe_marked <- function(fit) {
   if ("Psi" %in% names) {
     inputs$states <- matrix(match(seen, fit$data$strata.labels, 0), nrow(seen))
     inputs$labels <- as.list(fit$data$strata.labels)
+    inputs$fixed_over_interval <- fit$model == "MSCJS"
   }
   if (fit$model == "JS") {
     inputs$groups <- as.integer(animals$group %or% rep(1, nrow(animals)))
@@ -38,8 +39,7 @@ check_marked_fit <- function(fit) {
       paste(names(marked_models), collapse = ", "), "."
     )
   }
-  formulas <- vapply(fit$model.parameters, function(one) deparse1(one$formula), "")
-  if (any(grepl("\\([^()]*[^|]\\|[^|][^()]*\\)", formulas) & !grepl("I(", formulas, fixed = TRUE))) {
+  if (any(grepl("sigma", names(fit$results$beta)))) {
     unmatched(
       "marked fits a random effect by Laplace's approximation, which can be far from the ",
       "likelihood that pycapture maximises."
@@ -58,7 +58,10 @@ marked_values <- function(fit, names) {
   errors <- if (!is.null(results$beta.vcv)) sqrt(diag(results$beta.vcv))[order]
   c(
     loglik = -results$neg2lnl / 2, settled = isTRUE(results$convergence == 0),
-    coefficient_values(unlist(results$beta)[order], errors)
+    coefficient_values(unlist(results$beta)[order], errors),
+    superpopulation = if (fit$model == "JS") {
+      sum(abs(fit$data$data$freq), exp(as.matrix(results$model_data$N.dm) %*% results$beta$N))
+    }
   )
 }
 

@@ -15,7 +15,7 @@ peer_fsa_removal <- function(catches, method, reach) {
 peer_fsa_two_samples <- function(marked, caught, recaptured, method) {
   fit <- peer_function("FSA", "mrClosed")(marked, caught, recaptured, method = method)
   found <- summary(fit, digits = 12, incl.SE = TRUE)
-  c(estimate = found[1, "N"], se = found[1, "SE"])
+  c(estimate = found[[1, "N"]], se = found[[1, "SE"]])
 }
 
 peer_fsa_samples <- function(caught, recaptured, released, method) {

@@ -8,7 +8,7 @@ peer_marked <- function(model, histories, counts, labels, intervals, parameters,
   processed <- peer_function("marked", "process.data")(
     animals,
     model = model, strata.labels = unlist(labels), time.intervals = intervals,
-    groups = intersect("part", names(animals)) %or_empty% NULL
+    groups = if ("part" %in% names(animals)) "part"
   )
   ddl <- peer_function("marked", "make.design.data")(processed)
   formulas <- list()
@@ -20,12 +20,15 @@ peer_marked <- function(model, histories, counts, labels, intervals, parameters,
   fit_from <- function(initial) marked_fit(processed, ddl, formulas, initial)
   fit <- fit_from(NULL)
   restarted <- fit$results$convergence != 0 || -fit$results$neg2lnl / 2 < floor
-  if (restarted) fit <- fit_from(Filter(length, starts))
-  values <- marked_values(fit, union(names(parameters), names(fit$results$beta)))
-  c(values, restarted = restarted, given_session = given_session(fit, starts, first_day))
+  if (restarted) {
+    again <- fit_from(utils::modifyList(fit$results$beta, starts))
+    if (again$results$neg2lnl < fit$results$neg2lnl + 1e-5) fit <- again
+  }
+  c(
+    marked_values(fit, union(names(parameters), names(fit$results$beta))),
+    restarted = restarted, given_session = given_session(fit, starts, first_day)
+  )
 }
-
-`%or_empty%` <- function(value, default) if (length(value)) value else default
 
 # Animals of a group share a design, which marked's rows for those never seen must have too.
 grouped_animals <- function(animals, groups) {
@@ -61,10 +64,20 @@ marked_fit <- function(processed, ddl, formulas, initial) {
   if (!is.na(template)) provide_template(template)
   arguments <- list(
     quote(processed), quote(ddl),
-    model.parameters = formulas, initial = initial, method = "nlminb", hessian = TRUE
+    model.parameters = formulas, initial = initial, method = "nlminb"
   )
   if (!is.na(template)) arguments[c("use.tmb", "useHess")] <- TRUE
-  do.call(peer_function("marked", "crm"), arguments)
+  # Its multistate model would stop at a singular Hessian, and give nothing.
+  arguments$hessian <- processed$model != "MSCJS"
+  fit <- do.call(peer_function("marked", "crm"), arguments)
+  if (!arguments$hessian) {
+    fit$results$beta.vcv <- inverse(fit$results$f$he(unlist(fit$results$beta)))
+  }
+  fit
+}
+
+inverse <- function(matrix) {
+  tryCatch(solve(matrix), error = function(error) NA * matrix)
 }
 
 provide_template <- function(template) {
@@ -111,12 +124,15 @@ given_session <- function(fit, starts, first_day) {
     -sum(first_day$counts * (days - log1p(-exp(rowSums(log1p(-chance))))))
   }
   objective <- function(values) marked$fn(values) + shortfall(values)
-  slope <- function(values) drop(marked$gr(values)) + peer_function("numDeriv", "grad")(shortfall, values)
+  gradient <- peer_function("numDeriv", "grad")
+  slope <- function(values) drop(marked$gr(values)) + gradient(shortfall, values)
+  hessian <- function(values) marked$he(values) + stats::optimHess(values, shortfall)
   searches <- lapply(list(unlist(fit$results$beta), unlist(starts)), function(start) {
-    stats::nlminb(unname(start), objective, slope)
+    stats::nlminb(unname(start), objective, slope, hessian)
   })
   best <- searches[[1 + (searches[[2]]$objective < searches[[1]]$objective - 1e-6)]]
-  curvature <- marked$he(best$par) + stats::optimHess(best$par, shortfall)
-  errors <- tryCatch(sqrt(diag(solve(curvature))), error = function(error) NA * best$par)
-  c(loglik = -best$objective, coefficient_values(best$par, errors))
+  c(
+    loglik = -best$objective, settled = best$convergence == 0,
+    coefficient_values(best$par, sqrt(diag(inverse(hessian(best$par)))))
+  )
 }

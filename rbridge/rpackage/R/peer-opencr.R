@@ -22,12 +22,15 @@ peer_opencr <- function(type, captures, counts, intervals, designs, starts, floo
   }
   fit <- with_threads_kept(fit_from(NULL))
   restarted <- fit$fit$code > 3 || -fit$fit$value < floor
-  if (restarted) fit <- with_threads_kept(fit_from(unname(unlist(starts[names(fit$parindx)]))))
+  if (restarted) {
+    again <- with_threads_kept(fit_from(unname(unlist(starts[names(fit$parindx)]))))
+    if (again$fit$value < fit$fit$value + 1e-5) fit <- again
+  }
   order <- unlist(fit$parindx[names(starts)])
   c(
     loglik = -fit$fit$value, restarted = restarted, settled = fit$fit$code <= 3,
     coefficient_values(fit$fit$par[order], sqrt(diag(fit$beta.vcv))[order]),
-    opencr_sizes(fit)
+    superpopulation = unname(with_threads_kept(opencr_superpopulation(fit, counts)))
   )
 }
 
@@ -38,13 +41,15 @@ opencr_formula <- function(columns, classes) {
   stats::reformulate(terms, intercept = FALSE)
 }
 
-opencr_sizes <- function(fit) {
-  if (fit$type != "CJS") {
-    derived <- peer_function("secr", "derived")(fit)
-    c(superpopulation = derived$superN, numbered("abundance", derived$estimates$N))
+opencr_superpopulation <- function(fit, counts) {
+  if (fit$type == "JSSAb") {
+    sum(counts) + exp(fit$fit$par[fit$parindx$superN])
+  } else if (fit$type != "CJS") {
+    sum(counts / peer_function("openCR", "openCR.pdot")(fit))
   }
 }
 
+# openCR sets the number of threads for the whole session.
 with_threads_kept <- function(work) {
   name <- "RCPP_PARALLEL_NUM_THREADS"
   loadNamespace("secr")
