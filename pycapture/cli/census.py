@@ -38,7 +38,7 @@ from pycapture.estimation import run_or_explain
 from pycapture.guidance.choice import CENSUS
 from pycapture.inference.options import Options, check_options
 from pycapture.method import Method, lost_early
-from pycapture.results import Estimate, estimate_table, flagged, summary_line
+from pycapture.results import Estimate, details_of, estimate_table, flagged, summary_line
 
 
 @click.command("census")
@@ -204,7 +204,7 @@ def _print(census: Census, pathak: Estimate, results: list[Estimate]) -> None:
     if recommended := _recommendation(pathak):
         doubt = "" if recommended.status == "ok" else f" ({recommended.status})"
         click.echo(f"Recommended{doubt}:")
-        for line in (summary_line(recommended), *recommended._details(), recommended.note or ""):
+        for line in (summary_line(recommended), *details_of(recommended), recommended.note or ""):
             print_paragraph(line, indent="  ")
     else:
         print_paragraph(f"No estimate is recommended. {pathak.note}")

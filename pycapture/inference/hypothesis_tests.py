@@ -33,9 +33,9 @@ def noted(row: Outcome, doubt: str) -> Outcome:
 def with_ignored_structure(
     outcomes: list[Outcome], data: Data, uses: Collection[str] = ()
 ) -> list[Outcome]:
-    """Say on each test of a closed study what it ignores, if that could change its result."""
-    status, doubt = ignored_structure(data, uses) or ("ok", "")
-    return outcomes if status == "ok" else [noted(row, doubt) for row in outcomes]
+    """Say on each test of a closed study what it ignores."""
+    ignored = ignored_structure(data, uses)
+    return [noted(row, ignored[1]) for row in outcomes] if ignored else outcomes
 
 
 def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:

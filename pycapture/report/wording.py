@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pycapture import __version__
+from pycapture.closed.behaviour.effort import unequal_effort
 from pycapture.data.base import Data
 from pycapture.data.census import Census
 from pycapture.data.checks import plural
@@ -53,7 +54,7 @@ def p_phrase(p_value: float) -> str:
 def study_sentence(data: Data) -> str:
     animals = plural(data.seen, "animal")
     if isinstance(data, Removals):
-        unequal = data.effort is not None and np.ptp(data.effort) > 0
+        unequal = unequal_effort(data) is not None
         return f"We removed {animals} in {data.occasions:,} passes{' of unequal effort' * unequal}."
     captures = plural(data.total_captures, "capture")
     if not isinstance(data, Census):

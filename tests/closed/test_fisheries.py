@@ -184,3 +184,13 @@ def test_the_commands():
 def test_another_program_s_name_gets_the_right_hint(name, meant):
     with pytest.raises(pc.DataError, match=f"Did you mean {meant}"):
         pc.estimate(EQUAL, name)
+
+
+def test_the_census_command_takes_a_table_with_fish_not_released(tmp_path):
+    table = tmp_path / "fish.csv"
+    rows = zip(CAUGHT, RECAPTURED, SCHNABEL.released, strict=True)
+    table.write_text("caught,recaptured,released\n" + "".join(f"{n},{m},{r}\n" for n, m, r in rows))
+    printed = run_command("census", str(table), "--format", "json").stdout
+    estimates = {row["method"]: row for row in json.loads(printed)["estimates"]}
+    assert estimates["schnabel"]["estimate"] == pytest.approx(279.5510204)
+    assert estimates["pathak"]["status"] == "unreliable"
