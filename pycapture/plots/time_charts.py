@@ -39,6 +39,7 @@ _NOT_COVARIATES = {*ESTIMATE_COLUMNS, "parameter", "quantity", "seen", *TIME_COL
 _MOST_POINTS = 2000
 _NARROW_RANGE = 0.25
 _PANEL_HEIGHT = 2.2
+_LONGEST_LABEL = 30
 
 
 def covariates_of(table: pd.DataFrame) -> list[str]:
@@ -143,6 +144,9 @@ def _time_axis(table: pd.DataFrame, time: str, quantity: Quantity) -> Axis:
 
 def _value_axis(table: pd.DataFrame, quantity: Quantity) -> Axis:
     label = quantity.label
+    if len(label) > _LONGEST_LABEL:
+        # The title has it in full.
+        label = "Probability" if quantity.scale == "probability" else "Estimate"
     if quantity.scale == "probability":
         values = finite(table["estimate"], table["lower"], table["upper"])
         if len(values) and 0 < np.ptp(values) < _NARROW_RANGE:

@@ -143,5 +143,6 @@ def _place(labels: dict[Any, Any], quantity: Quantity) -> str:
         f"{name} was {label_text(value)}"
         for name, value in labels.items()
         if name not in TIME_COLUMNS or (name == "session" and name not in times)
+        if not (name == "Time" and times)
     ]
     return " ".join([*parts, *[f"where {listed(others)}"] * bool(others)])

@@ -26,6 +26,18 @@ _BUILT_IN_TERMS = {
 }
 
 
+def study_sentence(fit: FittedModel) -> str:
+    """Where deaths are the data, a mark in a history need not be a capture."""
+    data = fit.data
+    if data.dead is None or "dead" not in model_of(fit).uses:
+        return wording.study_sentence(data)
+    return (
+        f"The study had {plural(data.seen, 'marked animal')} and "
+        f"{plural(data.occasions, 'occasion')}, and recorded "
+        f"{plural(int(data.counts @ data.dead.any(axis=1)), 'death')}."
+    )
+
+
 def formula_clause(fit: FittedModel, name: str, *, code: bool = False) -> str:
     """Such as "survival probability varied with sex", and with ``code`` the formula too."""
     setting = workings_of(fit).setting
@@ -48,7 +60,8 @@ def formula_clause(fit: FittedModel, name: str, *, code: bool = False) -> str:
 
 def formulas_phrase(fit: FittedModel, *, code: bool = False) -> str:
     *clauses, last = [formula_clause(fit, name, code=code) for name in fit.formulas]
-    return ("; " if code else ", ").join([*clauses, f"{'and ' * bool(clauses)}{last}"])
+    sign = "; " if code and len(clauses) > 1 else ", "
+    return sign.join([*clauses, f"{'and ' * bool(clauses)}{last}"])
 
 
 def model_sentences(fit: FittedModel, run: Run) -> str:

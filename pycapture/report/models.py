@@ -24,6 +24,7 @@ from pycapture.report.model_wording import (
     model_sentences,
     ranking_finding,
     ranking_sentences,
+    study_sentence,
     translator,
 )
 from pycapture.report.open import Checks, fit_checks, rejection
@@ -89,7 +90,7 @@ def model_analysis(result: FittedModel | Ranking, run: Run) -> Analysis:
     subject = _Subject(next(iter(ranking.fits.values())) if ranking else result, ranking, run)
     best, checks = subject.best, _checks(subject)
     methods = wording.sentences(
-        wording.study_sentence(best.data),
+        study_sentence(best) if subject.fitted else wording.study_sentence(best.data),
         checks.sentence,
         model_sentences(best, run) if subject.fitted else None,
         ranking_sentences(ranking) if ranking else None,
