@@ -47,14 +47,11 @@ check_version <- function(found, where) {
 }
 
 where_python_runs <- function() {
-  if (reticulate::py_available()) {
-    chosen <- chosen_python()
-    paste0(" in ", reticulate::py_exe(), if (!is.null(chosen)) because(chosen))
-  }
+  if (reticulate::py_available()) paste0(" in ", reticulate::py_exe(), because(chosen_python()))
 }
 
 because <- function(chosen) {
-  paste0(" (chosen by ", chosen$reason, ")")
+  if (!is.null(chosen)) paste0(" (chosen by ", chosen$reason, ")")
 }
 
 # pc_install() alone would not help where reticulate is bound to make an environment of its own.

@@ -31,7 +31,7 @@ pc_install <- function(environment = NULL, source = NULL, python = NULL) {
     return(leave_to_reticulate(source))
   }
   target <- if (is.null(chosen)) environment_python(environment, python) else chosen$python
-  named <- paste0(target, if (!is.null(chosen)) because(chosen))
+  named <- paste0(target, because(chosen))
   if (is.null(source) && has_library(target)) {
     message(named, " already has pycapture ", r_version(), ".", next_step(environment))
   } else {
