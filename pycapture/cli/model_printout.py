@@ -54,7 +54,7 @@ def _usual_tables(study: Study) -> tuple[dict[str, Table], list[str]]:
 def _chosen_tables(
     study: Study, tables: Mapping[str, Shown], chosen: Sequence[str]
 ) -> tuple[dict[str, Table], list[str]]:
-    shown = {}
+    shown: dict[str, Table] = {}
     for name in chosen:
         if name == "probabilities":
             shown |= _every_probability(study.models.best)

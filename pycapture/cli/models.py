@@ -48,12 +48,14 @@ def _of_data(tables: Mapping[str, Shown]) -> list[str]:
 
 
 def _grouping_options(model: Model, tables: Mapping[str, Shown]) -> list[Decorator]:
-    """``--by`` groups the fit tests of a model that has them, and otherwise its abundance."""
+    """``--by`` groups the fit tests of a model that has them, and otherwise its numbers."""
     about = []
     if model.fit_tests:
         about.append(f"Covariates that make groups for c-hat, {', '.join(_of_data(tables))}.")
-    if model.abundance:
-        about.append("Give abundance for each value of these covariates.")
+    grouped = ["abundance"] * (model.abundance is not None)
+    grouped += [one.name.replace("_", "-") for one in model.derived if one.grouped]
+    if grouped:
+        about.append(f"Covariates for each value of which to give {', '.join(grouped)}.")
     return [
         click.option(flag, type=CommaList(), help=words)
         for flag, words in zip(("--by", "--abundance-by"), about, strict=False)

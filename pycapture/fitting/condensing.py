@@ -22,7 +22,7 @@ _TIMES = (("occasion", "occasion_name"), ("session", "session_name"))
 
 def labels_of(table: pd.DataFrame) -> list[str]:
     """The columns that say which row is which."""
-    return [name for name in table if name not in RESULT_COLUMNS]
+    return [name for name in table.columns if name not in RESULT_COLUMNS]
 
 
 def _key(table: pd.DataFrame, labels: list[str]) -> pd.DataFrame:

@@ -66,12 +66,17 @@ class Option:
 
 @dataclass(frozen=True)
 class Derived:
-    """A table of estimates that follow from the parameters. ``label`` names its values."""
+    """A table of estimates that follow from the parameters. ``label`` names its values.
+
+    ``over`` is when its rows apply, and it is ``grouped`` if it takes ``by``.
+    """
 
     name: str
     label: str
     table: Callable[[Workings, Request], Table]
     is_probability: bool = False
+    over: Timing = OCCASIONS
+    grouped: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

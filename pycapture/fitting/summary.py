@@ -165,11 +165,12 @@ def _is_rate(fit: FittedModel, derived: Derived) -> bool:
 def derived_table(fit: FittedModel, derived: Derived, by: Grouping = None) -> Table:
     rate = _is_rate(fit, derived)
     # The fit's own estimate carries the fit's doubts too.
+    by = by if derived.grouped else None
     if not by and isinstance(own := getattr(fit, derived.name, None), Estimate):
         return titled(own.to_frame().drop(columns="method"), label_of(derived))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EstimateWarning)
-        table = fit.derive(derived.name, by=None if rate else by)
+        table = fit.derive(derived.name, by=by)
     large = (table["estimate"].abs() >= _LARGE).any()
     return titled(table, label_of(derived), fine=rate or not large)
 
@@ -183,6 +184,8 @@ def derived_tables(
         try:
             table = derived_table(fit, derived, by)
         except (DataError, NoEstimateError) as error:
+            if by:
+                raise
             left_out[derived.name] = f"{label_of(derived)}: {error}"
             continue
         short = condensed(table) if _is_rate(fit, derived) else table

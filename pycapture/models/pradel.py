@@ -135,7 +135,7 @@ MODEL = Model(
     abundance=partial(numbers.abundance, _entrants),
     derived=(
         *(
-            Derived(one.name, one.label, partial(_form_table, one), one.link is LOGIT)
+            Derived(one.name, one.label, partial(_form_table, one), one.link is LOGIT, one.over)
             for one in FORMS
         ),
         *numbers.derived_numbers(_entrants),

@@ -54,11 +54,11 @@ def parameter_chart(fit: FittedModel, name: str) -> Chart:
         if table is None or not is_crowded(few):
             table = few
             remarks.append(f"At the lowest, median and highest {' and '.join(typical[1])}.")
-    table = with_trap_response(fit, name, fit.predict(name) if table is None else table)
+    shown = with_trap_response(fit, name, fit.predict(name) if table is None else table)
     quantity = quantity_of(fit, name)
     remarks += ["Values are per unit of time."] * is_per_unit_time(fit, name)
     remarks += ["For the median animal."] * (name in workings.setting.latent.random)
-    return with_caption(estimates_chart(table, quantity, fit.confidence_level), " ".join(remarks))
+    return with_caption(estimates_chart(shown, quantity, fit.confidence_level), " ".join(remarks))
 
 
 def _derived_chart(fit: FittedModel, derived: Derived) -> Chart:

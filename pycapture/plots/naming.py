@@ -50,7 +50,7 @@ def quantity_named(name: str, model: Model | None = None) -> Quantity:
                     label_of(derived),
                     "probability" if derived.is_probability else "other",
                 )
-                return Quantity(label, label.split(",")[0], scale)
+                return Quantity(label, label.split(",")[0], scale, derived.over.lag > 0)
     return _UNKNOWN
 
 

@@ -46,6 +46,11 @@ class _Subject:
     def fitted(self) -> bool:
         return isinstance(self.best, FittedModel)
 
+    @property
+    def closed(self) -> bool:
+        """Whether the result is itself an estimate of the population's size."""
+        return isinstance(self.best, Estimate)
+
     @cached_property
     def in_words(self) -> Callable[[Any], Any]:
         return translator(self.ranking.fits.values() if self.ranking else [self.best])
@@ -116,14 +121,14 @@ def model_analysis(result: FittedModel | Ranking, run: Run) -> Analysis:
 
 def _checks(subject: _Subject) -> Checks:
     best = subject.best
-    if isinstance(best, Estimate):
+    if subject.closed:
         return Checks(assumptions_section(best.data), tests_sentence(best.data))
     model = model_of(best)
     return fit_checks(best.data, subject.run.by, model.fit_tests, model.assumptions)
 
 
 def _findings(subject: _Subject, most: int) -> list[str]:
-    if not isinstance(subject.best, Estimate):
+    if not subject.closed:
         return model_findings(subject.best, subject.tables, most)
     # The total comes after any groups.
     total, seen = subject.tables["abundance"].iloc[-1], subject.best.seen
@@ -161,7 +166,7 @@ def _meaning(subject: _Subject) -> str | None:
     """What the first finding is about, since models mean different things by survival."""
     declared = model_of(subject.best).parameters if subject.fitted else ()
     first = next((one for one in declared if one.name == subject.order[0] and one.meaning), None)
-    return first and f"{summary.label_of(first)} here is {first.meaning}."
+    return f"{summary.label_of(first)} here is {first.meaning}." if first else None
 
 
 def _estimates(subject: _Subject) -> list[Block]:
@@ -202,7 +207,7 @@ def _charts(subject: _Subject) -> dict[str, Callable[[], Chart]]:
 
 def _main_chart(subject: _Subject, charts: Mapping[str, Any]) -> str:
     """That of the first finding that is more than one number."""
-    if isinstance(subject.best, Estimate):
+    if subject.closed:
         return "estimates" if subject.ranking else "abundance"
     found = [name for name in subject.order[:MOST_SENTENCES] if name in charts]
     return next(iter([*(name for name in found if len(subject.tables[name]) > 1), *charts]))
@@ -210,7 +215,7 @@ def _main_chart(subject: _Subject, charts: Mapping[str, Any]) -> str:
 
 def _result_sentences(subject: _Subject) -> str:
     best, ranking = subject.best, subject.ranking
-    if not isinstance(best, Estimate):
+    if not subject.closed:
         return wording.sentences(*_findings(subject, MOST_SENTENCES), wording.doubt_sentence(best))
     total = wording.result_sentence(subject.tables["abundance"].iloc[-1], best.confidence_level)
     if ranking is None:

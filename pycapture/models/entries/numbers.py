@@ -18,7 +18,7 @@ from pycapture.fitting.fitted import FittedModel, extended, workings_of
 from pycapture.fitting.hmm.blocks import NEVER, SEEN
 from pycapture.fitting.horvitz_thompson import Sizes, Totals, abundance_table
 from pycapture.fitting.model import Derived
-from pycapture.fitting.timing import numbered
+from pycapture.fitting.timing import INTERVALS, numbered
 from pycapture.fitting.workings import Request, Workings
 from pycapture.inference.grouping import Grouping, group_animals
 from pycapture.models.entries.unconditional import UnconditionalLikelihood
@@ -160,15 +160,17 @@ def _superpopulation(workings: Workings, request: Request) -> Table:
 
 
 def derived_numbers(entrants: Entrants) -> tuple[Derived, ...]:
+    number = partial(Derived, grouped=True)
     return (
-        Derived("superpopulation", "Animals alive on any occasion", _superpopulation),
-        Derived("recruits", "Recruits", partial(_table, entrants, _recruits, True)),
-        Derived(
+        number("superpopulation", "Animals alive on any occasion", _superpopulation),
+        number("recruits", "Recruits", partial(_table, entrants, _recruits, True), over=INTERVALS),
+        number(
             "gross_recruits",
             "Recruits, with those that died before the next occasion",
             partial(_table, entrants, _gross_recruits, True),
+            over=INTERVALS,
         ),
-        Derived(
+        number(
             "gross_superpopulation",
             "Animals alive at any time",
             partial(_table, entrants, _gross_total, False),
