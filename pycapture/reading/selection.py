@@ -64,7 +64,11 @@ class Factor:
 def _key(text: str) -> Any:
     """Vole and vole are one value, as are 2 and 2.0, but not the codes 01 and 1."""
     coded = len(text) > 1 and text[0] == "0" and text[1].isdigit()
-    return words.folded(text) if coded or np.isnan(value := number(text, ".")) else value
+    return (
+        words.folded(text).removesuffix(".")
+        if coded or np.isnan(value := number(text, "."))
+        else value
+    )
 
 
 def labels_of(column: Column, animal: Indices | None = None) -> tuple[Indices, list[str]]:

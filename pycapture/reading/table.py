@@ -1,5 +1,6 @@
 """A table of cells that remember where they came from, whatever held them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary
-from pycapture.reading.cells.dates import is_plainly_date, is_year
+from pycapture.reading.cells.dates import is_date, is_plainly_date, is_year
 from pycapture.reading.cells.escaping import from_spreadsheet_text
 from pycapture.reading.options import flag
 from pycapture.reading.study import listed, shortened
@@ -193,7 +194,11 @@ class Column:
     @cached_property
     def has_dates(self) -> bool:
         filled = list(filter(None, self.sample))[:10]
-        return 2 * sum(map(is_plainly_date, filled)) > len(filled)
+        # Under such a name, a spreadsheet's serial number is a date too.
+        named = "date" in re.findall("[a-z]+", vocabulary.folded(self.name))
+        return 2 * sum(
+            is_plainly_date(cell) or (named and cell.isdigit() and is_date(cell)) for cell in filled
+        ) > len(filled)
 
     @property
     def holds_years(self) -> bool:

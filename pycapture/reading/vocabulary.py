@@ -129,6 +129,7 @@ class Mark(IntEnum):
 CAUGHT = (Mark.YES, Mark.LOSS, Mark.TICK, Mark.CROSS)
 FILLERS = (Mark.BLANK, Mark.DOT, Mark.DASH, Mark.MISSING)
 MISSING = _words("na n/a n.a. nan null <na> #n/a nat")
+ERRORS = _words("#div/0! #value! #ref! #num! #name?")
 _SPELLINGS = {
     Mark.NO: "no n false f non nein nee nej nao faux falsch falso onwaar o absent missed ☐ ○ "
     "нет 否 nie ei ne nem falskt unchecked negative neg",

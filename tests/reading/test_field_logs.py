@@ -109,6 +109,7 @@ def test_parts_are_what_filtering_first_would_give():
         FIELD / "placeholder_tag_zero.csv",
         csv(PLACEHOLDERS.replace({"tag": {"0": "9999", "-1": "XXX"}}), sep="\t"),
         csv(PLACEHOLDERS.replace({"tag": {"0": "escaped", "-1": "000"}})),
+        csv(PLACEHOLDERS.replace("-1", "−1")),
         PLACEHOLDERS.astype({"tag": int}),
     ],
 )
@@ -243,7 +244,7 @@ def test_sessions_by_month_and_by_zeros():
 )
 def test_uneven_dates(source):
     data, warning = warned(source)
-    assert (in_doubt(data), pc.chao(data).status) == (True, "ok")
+    assert (pc.cjs(data).status, pc.chao(data).status) == ("unreliable", "ok")
     data = read(source, **remedy(warning, "--intervals"))
     assert (data.intervals.tolist(), in_doubt(data)) == ([1, 29, 1, 122, 1], False)
     assert read(source, intervals="weeks").intervals == pytest.approx(data.intervals / 7)
@@ -323,6 +324,14 @@ def test_a_death_before_a_recapture_is_reported():
 )
 def test_other_columns_of_time_are_no_rivals_to_the_date(name, change, expected):
     assert size(read(FIELD / name)) == size(read(csv(change(frame(name))))) == expected
+
+
+def test_dates_as_serial_numbers_and_their_parts_as_decimals():
+    log = frame("year_taken_for_history.csv")
+    log["Recapture Date"] = 40663 + log["Recapture Date"].str[-2:].astype(int)
+    assert size(read(csv(log))) == (20, 4, 37)
+    parts = pd.read_csv(FIELD / "month_day_year_period.csv", dtype={"month": float, "day": float})
+    assert read(csv(parts)).occasion_names[-1] == "2032-07-04"
 
 
 def test_two_columns_that_could_be_the_occasion():

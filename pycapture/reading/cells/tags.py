@@ -55,10 +55,10 @@ def _matched(column: Column, options: Options, notes: Notes) -> Indices:
 
 def is_among(tags: Sequence[str], listed: Sequence[str]) -> NDArray[np.bool_]:
     """Whether each tag is one of those listed, in any spelling. A missing tag is listed as NA."""
-    wanted = set(loose_tags(list(listed)))
+    wanted = {tag.replace("−", "-") for tag in loose_tags(list(listed))}
     if wanted & words.MISSING:
         wanted |= words.MISSING | {""}
-    return np.array([tag in wanted for tag in loose_tags(list(tags))], bool)
+    return np.array([tag.replace("−", "-") in wanted for tag in loose_tags(list(tags))], bool)
 
 
 def _spelt_variously(joined: str) -> bool:

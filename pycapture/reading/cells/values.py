@@ -14,7 +14,7 @@ from pycapture.reading.options import flag
 from pycapture.reading.study import Notes
 from pycapture.reading.table import Column
 
-_ABSENT = words.MISSING | {"", ".", "-", "?", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}
+_ABSENT = words.MISSING | words.ERRORS | {"", ".", "-", "?"}
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity)")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([,. '])\d{3}(?:\1\d{3})*")
 

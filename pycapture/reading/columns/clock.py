@@ -9,7 +9,7 @@ import pandas as pd
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.tags import Indices, first_rows
-from pycapture.reading.cells.values import is_whole, numbers
+from pycapture.reading.cells.values import is_whole, number, numbers
 from pycapture.reading.columns.long_columns import time_columns
 from pycapture.reading.columns.occasion_columns import no_captures
 from pycapture.reading.options import Options, flag
@@ -182,6 +182,10 @@ def _nest(clock: Clock, spans: list[Column], options: Options) -> None:
         clock.session = max(fitting, key=_span, default=None)
 
 
+def _part(text: str) -> str:
+    return str(int(found)) if (found := number(text)).is_integer() and not text.isdigit() else text
+
+
 def _date_from_parts(table: Table, found: list[Column]) -> Column | None:
     """One column for a date that is given as year, month and perhaps day."""
     year, month, day = (next(iter(table.named(keys)), None) for keys in _DATE_PARTS)
@@ -193,7 +197,9 @@ def _date_from_parts(table: Table, found: list[Column]) -> Column | None:
     parts = [year, month] if day is None else [year, month, day]
     codes = combined(parts)
     rows = first_rows(codes, codes.max() + 1)
-    texts = ["-".join([one.text(row) for one in parts] + ["1"] * (day is None)) for row in rows]
+    texts = [
+        "-".join([_part(one.text(row)) for one in parts] + ["1"] * (day is None)) for row in rows
+    ]
     texts = [text if text.strip("-1") else "" for text in texts]
     table.take(*parts)
     name = ", ".join(one.name for one in parts)

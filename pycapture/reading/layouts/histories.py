@@ -12,6 +12,7 @@ from pycapture.reading.columns.covariates import take_covariates
 from pycapture.reading.columns.losses import note_deaths, take_deaths, take_losses
 from pycapture.reading.columns.occasion_columns import (
     could_be_occasion,
+    declared,
     doubtful_column,
     no_captures,
     occasion_columns,
@@ -85,9 +86,11 @@ def _strings(table: Table, options: Options, notes: Notes) -> FoundStudy:
 
 
 def _wide(table: Table, options: Options, notes: Notes) -> FoundStudy:
+    is_declared = bool(declared(table))
     columns = (paired_columns if options.paired else occasion_columns)(table, options, notes)
     table.take(*columns)
-    drop_remarks(table, columns, options, notes)
+    if not is_declared:
+        drop_remarks(table, columns, options, notes)
     dot_unsampled(table, columns, notes)
     study = study_of_columns(columns, options, notes)
     if table.has_header:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pycapture.data.checks import plural
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.tags import Indices, animals_of, first_rows, is_among
-from pycapture.reading.cells.values import shape_of
+from pycapture.reading.cells.values import number, shape_of
 from pycapture.reading.columns.row_columns import species_column
 from pycapture.reading.options import Options, flag
 from pycapture.reading.selection import labels_of
@@ -21,13 +21,14 @@ from pycapture.reading.table import Column, Table, cell_text
 _NO_TAG = (
     words.UNMARKED
     | words.MISSING
+    | words.ERRORS
     | {"", "-", "--", "---", "–", "—", ".", "??", "???", "total", "subtotal"}
 )
 # Among so many animals, one too many is of no account unless it repeats.
 _MOST_COMPARED = 20_000
 _MOST_EXAMINED = 200
 _WITHOUT_DIGIT = re.compile(r"\n[^0-9\n]*\n")
-_PLACEHOLDER = re.compile(r"0+|-\d+|9{2,}|[xX]{2,}")
+_PLACEHOLDER = re.compile(r"0+|[-−]\d+|9{2,}|[xX]{2,}")
 
 
 def tagged_rows(who: Column, options: Options, notes: Notes) -> NDArray[np.bool_] | None:
@@ -36,7 +37,12 @@ def tagged_rows(who: Column, options: Options, notes: Notes) -> NDArray[np.bool_
         return None
     texts = who.distinct[1]
     joined = "\n".join(texts)
-    if not (options.skip_tags or "?" in joined or _WITHOUT_DIGIT.search(f"\n{joined}\n")):
+    if not (
+        options.skip_tags
+        or "?" in joined
+        or "#" in joined
+        or _WITHOUT_DIGIT.search(f"\n{joined}\n")
+    ):
         return None
     lowered = joined.lower().split("\n") if joined.count("\n") < len(texts) else texts
     if not (options.skip_tags or (_NO_TAG | words.UNWRITTEN).intersection(lowered)):
@@ -109,7 +115,7 @@ def doubt_placeholders(
         text
         for at, text in odd.items()
         if repeats[at] > max(usual, not _PLACEHOLDER.fullmatch(text))
-        or (_is_out_of_sequence(text, tags) and (rows[at] > 1 or text[0] in "-0"))
+        or (_is_out_of_sequence(text, tags) and (rows[at] > 1 or text[0] in "-−0"))
     ]
     if found:
         notes.doubt(
@@ -128,7 +134,7 @@ def _odd_tags(
     else:
         first, second = tags.astype("U2").view(np.uint32).reshape(-1, 2).T
         uniform = np.isin(first, list(b"09xX")) & ((second == first) | (second == 0))
-        places = np.flatnonzero(uniform | (first == ord("-")))
+        places = np.flatnonzero(uniform | (first == ord("-")) | (first == ord("−")))
     texts = dict(zip(places.tolist(), map(cell_text, tags[places].tolist()), strict=True))
     odd = {at: text for at, text in texts.items() if _PLACEHOLDER.fullmatch(text)}
     shapes = Counter(shape_of(cell_text(tag)) for tag in tags[:: 1 + len(tags) // 100])
@@ -151,7 +157,7 @@ def _is_out_of_sequence(text: str, tags: NDArray[Any]) -> bool:
     if len(tags) > _MOST_COMPARED:
         return False
     numbers = pd.to_numeric(pd.Series(tags, dtype=object), errors="coerce").to_numpy(float)
-    value = float(text)
+    value = number(text)
     if value < 0:
         return bool((numbers < 0).sum() < 4)
     others = np.unique(numbers[(numbers > 0) & (numbers != value)])

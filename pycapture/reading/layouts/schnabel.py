@@ -109,7 +109,7 @@ def _settle_marked(columns: list[Column], found: dict[Role, Column]) -> None:
     caught = numbers(found[Role.CAUGHT]) if Role.CAUGHT in found else np.inf
     for column in sorted(columns, key=lambda one: (values[one][0] > 0, values[one].sum())):
         cells = values[column]
-        within = bool((cells <= caught).all())
+        within = not (cells > caught).any()
         # With marks made beforehand, the first row has recaptures too.
         premarked = (
             len(columns) > 1
