@@ -11,6 +11,7 @@ from pycapture.data.checks import plural
 from pycapture.errors import DataError
 from pycapture.reading import joining
 from pycapture.reading.cells.tags import is_among
+from pycapture.reading.column import cell_text
 from pycapture.reading.columns.covariates import check_varying_found, note_covariates
 from pycapture.reading.doubts import doubt_species
 from pycapture.reading.layouts.recognition import Recognised, recognise
@@ -27,7 +28,7 @@ from pycapture.reading.selection import (
 from pycapture.reading.side_tables import add_animal_covariates, add_occasion_covariates
 from pycapture.reading.sources import Piece, open_source, side_table, source_name, sources_in
 from pycapture.reading.study import FoundStudy, Notes, listed
-from pycapture.reading.table import Table, cell_text
+from pycapture.reading.table import Table
 from pycapture.reading.timing import settle_timing
 
 

@@ -7,14 +7,12 @@ from numpy.typing import NDArray
 
 from pycapture.data.structure import in_order
 from pycapture.reading import vocabulary as words
-from pycapture.reading.options import Options, flag, where_flag
+from pycapture.reading.column import Column, Origin
+from pycapture.reading.options import Options, flag, quoted
 from pycapture.reading.selection import labels_of
 from pycapture.reading.study import FoundStudy, Notes, listed
-from pycapture.reading.table import Column, Origin
 
-# Among fewer animals, ordinary histories fit the pattern of live-dead pairs by chance.
-_FEWEST_PAIRED = 10
-_FEWEST_DEATHS = 3
+_BY_CHANCE = 0.002
 
 
 def doubts_about_matrix(captures: NDArray[Any]) -> list[str]:
@@ -44,9 +42,9 @@ def doubt_species(study: FoundStudy, options: Options, notes: Notes) -> None:
             if 1 < len(labels) < (len(values) if study.counts is None else np.inf):
                 notes.doubt(
                     f'The column "{name}" has {len(labels):,} species ({listed(labels)}), which '
-                    f"are counted as one population. Pass --each {name} "
-                    f'(data.split("{name}")), or choose those to keep with '
-                    f"{where_flag(name, labels[0])}."
+                    "are counted as one population. Split the data by species, as "
+                    f"--each {quoted(name)} does, or choose those to keep with "
+                    f"{flag('where', f'{name}={labels[0]}')}."
                 )
                 return
 
@@ -63,17 +61,31 @@ def fits_pairs(captures: NDArray[Any]) -> bool:
     return True
 
 
+def _chance_of_pairs(live: NDArray[Any], dead: NDArray[Any], counts: NDArray[Any]) -> float:
+    """Roughly, how often ordinary histories would happen to fit the pattern.
+
+    Animals caught on an even occasion would be seen again about as often as the rest, and half of
+    the later newcomers would be first caught on one.
+    """
+    seen = live.sum(axis=1) + dead.sum(axis=1)
+    releases = counts @ live[:, :-1].sum(axis=1)
+    again = min(
+        1.0, counts @ np.maximum(seen - 1 - (live[:, -1] & dead[:, -1]), 0) / max(releases, 1)
+    )
+    deaths = counts @ dead[:, :-1].any(axis=1)
+    on_odd = counts @ (live.any(axis=1) & ~live[:, 0])
+    if not dead.any() and live.shape[1] > 2:
+        on_odd = counts @ live[:, 1:].sum(axis=1)
+    # Those caught later have fewer chances left to be seen again.
+    return float((1 - 0.6 * again) ** deaths * 0.6**on_odd)
+
+
 def doubt_pairs(study: FoundStudy, layout: str, notes: Notes) -> None:
     if study.occasions < 4 or not fits_pairs(study.captures):
         return
     counts = np.ones(len(study.captures)) if study.counts is None else study.counts
     live, dead = study.captures[:, ::2] > 0, study.captures[:, 1::2] > 0
-    deaths = counts @ dead[:, :-1].any(axis=1)
-    # Enough deaths must have had the chance to be belied, or else recaptures to skip every gap.
-    skips = counts @ (live.sum(axis=1) > 1)
-    if counts.sum() < _FEWEST_PAIRED or (
-        deaths < _FEWEST_DEATHS and not (study.occasions > 4 and skips >= _FEWEST_PAIRED)
-    ):
+    if _chance_of_pairs(live, dead, counts) > _BY_CHANCE:
         return
     kinds = ["live_dead"] if (dead & ~live).any() else ["known_fate", "live_dead"]
     notes.doubt(

@@ -9,12 +9,13 @@ import pandas as pd
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.tags import first_rows, loose_tags
+from pycapture.reading.column import Column, Origin, cell_text
 from pycapture.reading.columns.long_columns import time_columns
 from pycapture.reading.columns.row_columns import named_tag
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import BY_HISTORY, FoundStudy, Notes, listed, nested_name
-from pycapture.reading.table import Column, Origin, Table, cell_text, table_of
+from pycapture.reading.table import Table, table_of
 
 
 def stacked_tables(

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycapture.reading.cells import dates
+from pycapture.reading.column import cell_text
 from pycapture.reading.columns.series import swappable_dates
 from pycapture.reading.options import DAYS_IN, Options
 from pycapture.reading.study import FoundStudy
-from pycapture.reading.table import cell_text
 
 _YEAR = re.compile(r"\D*((?:19|20)\d\d)\D*")
 

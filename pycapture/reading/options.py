@@ -130,13 +130,13 @@ def flag(keyword: str, value: Any = None) -> str:
     if value is None:
         return f"{dashed} ({keyword}=)"
     if isinstance(value, list):
-        listed = ", ".join(f'"{entry}"' for entry in value)
-        return f"{dashed} {_quoted(','.join(value))} ({keyword}=[{listed}])"
+        listed = ", ".join(f'"{one}"' if isinstance(one, str) else str(one) for one in value)
+        return f"{dashed} {quoted(','.join(map(str, value)))} ({keyword}=[{listed}])"
     literal = value if str(value).isdigit() else f'"{value}"'
-    return f"{dashed} {_quoted(str(value))} ({keyword}={literal})"
+    return f"{dashed} {quoted(str(value))} ({keyword}={literal})"
 
 
-def _quoted(argument: str) -> str:
+def quoted(argument: str) -> str:
     return argument if re.fullmatch(r"[\w.,:/=-]+", argument) else f'"{argument}"'
 
 
@@ -199,15 +199,11 @@ def _conditions(given: Any) -> dict[str, list[str]] | None:
         if not value or not _text(name) or _text(name)[-1] in "!<>":
             raise DataError(
                 f'{flag("where")}: found "{name}". Give a column and the value to keep, as in '
-                f"{where_flag('species', 'vole')}."
+                f"{flag('where', 'species=vole')}."
             )
         values = value if isinstance(value[0], str) else _entries(value[0])
         found.setdefault(_text(name), []).extend(map(_text, values))
     return found or None
-
-
-def where_flag(name: str, value: str) -> str:
-    return f'--where {_quoted(f"{name}={value}")} (where={{"{name}": "{value}"}})'
 
 
 def spelt_out(given: Any) -> list[str]:

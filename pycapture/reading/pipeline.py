@@ -157,7 +157,7 @@ def read_parts(
             if isinstance(error, NoTagsError) and MISSING in labels:
                 continue  # empty traps have no species
             part = error
-        for found, piece in split_further(labels, part, later):
+        for found, piece in _split(labels, part, later):
             yield tuple(found[place] for place in order), piece
 
 
@@ -182,8 +182,16 @@ def _data(opened: Opened, notes: Notes, choice: Choice | None) -> Data:
     return data
 
 
-def _session_of(data: Any, wanted: list[str]) -> Data:
-    parts = {str(label): part for (label,), part in split_further((), data, [SESSION])}
+def _split(
+    labels: tuple[Any, ...], part: Any, by: list[str]
+) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    if by and not isinstance(part, CaptureHistories | DataError):
+        raise DataError(f'The table of counts has no column "{by[0]}". Check its header.')
+    return split_further(labels, part, by)
+
+
+def _session_of(data: Data, wanted: list[str]) -> Data:
+    parts = {str(label): part for (label,), part in _split((), data, [SESSION])}
     if len(wanted) != 1 or wanted[0] not in parts:
         raise DataError(f"{flag('where')}: choose one session from {listed(list(parts), 20)}.")
     if isinstance(part := parts[wanted[0]], DataError):

@@ -15,9 +15,10 @@ from pycapture.reading import vocabulary as words
 from pycapture.reading.cells import dates
 from pycapture.reading.cells.tags import Indices
 from pycapture.reading.cells.values import number
+from pycapture.reading.column import Column, Origin
 from pycapture.reading.options import flag
 from pycapture.reading.study import FoundStudy, Notes, listed
-from pycapture.reading.table import Column, Origin, Table
+from pycapture.reading.table import Table
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,12 @@ from pycapture.reading import vocabulary as words
 from pycapture.reading.cells import dates
 from pycapture.reading.cells.tags import loose_tags
 from pycapture.reading.cells.values import covariate, number
+from pycapture.reading.column import Column, cell_text
 from pycapture.reading.columns.covariates import take_covariates
 from pycapture.reading.columns.row_columns import take_row_names
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes, listed, shortened
-from pycapture.reading.table import Column, Table, cell_text
+from pycapture.reading.table import Table
 
 
 def add_animal_covariates(table: Table, study: FoundStudy, options: Options, notes: Notes) -> None:

@@ -12,10 +12,10 @@ from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells import dates
 from pycapture.reading.cells.values import number
+from pycapture.reading.column import cell_text
 from pycapture.reading.occasion_dates import dates_of, in_days, rising_dates
 from pycapture.reading.options import DAYS_IN, Options, flag
 from pycapture.reading.study import FoundStudy, Notes, listed
-from pycapture.reading.table import cell_text
 
 # Calendar months and years are even, to within this ratio.
 _EVEN = 1.2
@@ -130,10 +130,9 @@ def _doubt_nested_names(study: FoundStudy, notes: Notes) -> None:
         return
     runs = [[int(found[1]) for found in run] for _, run in groupby(numbers, lambda found: found[0])]
     if 1 < len(runs) < len(numbers) and all(run == list(range(1, len(run) + 1)) for run in runs):
-        sizes = ",".join(str(len(run)) for run in runs)
         notes.doubt(
             f"The names {listed(study.names)} look like occasions within sessions. If so, pass "
-            f"--sessions {sizes} (sessions=[{sizes}]), and otherwise {flag('sessions', 'none')}."
+            f"{flag('sessions', list(map(len, runs)))}, and otherwise {flag('sessions', 'none')}."
         )
 
 

@@ -90,10 +90,22 @@ def test_live_dead_pairs_are_noticed(source):
     assert not in_doubt(read(source, **remedy(warning, "--layout", 2)))
 
 
+def test_states_in_live_dead_pairs():
+    source = "ch\nA0B1\n00A0\nA001\n"
+    data = read(source, **remedy(refusal(source), "--layout"))
+    assert data.states.tolist() == [["A", "B"], ["", "A"], ["A", ""]]
+    assert data.dead.tolist() == [[0, 1], [0, 0], [0, 1]]
+
+
 def test_ordinary_histories_are_not_taken_for_pairs():
     rng = np.random.default_rng(8)
     for occasions in (4, 6, 8) * 30:
         histories = (rng.random((60, occasions)) < rng.uniform(0.15, 0.6)).astype(int)
+        assert not in_doubt(read(histories))
+        # One release, with few survivors seen again, comes nearest to the pattern.
+        alive = np.cumprod(rng.random((60, occasions)) < 0.6, axis=1)
+        histories = alive * (rng.random((60, occasions)) < 0.35)
+        histories[:, 0] = 1
         assert not in_doubt(read(histories))
 
 

@@ -105,6 +105,9 @@ def _checked_states(grid: Grid) -> NDArray[Any] | None:
     bare = (grid.marks > 0) & ~labelled
     if bare.any():
         remedy = states_remedy({"1", *grid.states[labelled]})
+        if grid.marks.shape[1] % 2 == 0 and not (bare[:, ::2].any() or labelled[:, 1::2].any()):
+            remedy = f"If these are live-dead pairs, pass {flag('layout', 'live_dead')}."
+            grid.refuse(bare, f"Code {{}} is no state. {remedy}")
         # The rarer of the two is the likelier slip.
         if bare.sum() > labelled.sum():
             grid.refuse(labelled, f"Occasion {{}} is not 0 or 1, as the others are. {remedy}")

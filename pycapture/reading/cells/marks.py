@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from pycapture.errors import DataError
 from pycapture.reading.cells.grid import Grid, not_sampled, study_of_grid, study_of_pairs
 from pycapture.reading.cells.states import state_labels, states_remedy
+from pycapture.reading.column import Column
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes, listed
-from pycapture.reading.table import Column
 from pycapture.reading.vocabulary import CAUGHT, Mark, folded, mark_of
 
 _FILLERS = {Mark.BLANK: "Empty cells", Mark.DOT: "Dots", Mark.DASH: "Dashes", Mark.MISSING: "NAs"}

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pycapture.reading import vocabulary as words
+from pycapture.reading.column import Column
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Column
 
 Indices = NDArray[np.intp]
 _IGNORED = (

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from pycapture.data.checks import MAX_ANIMALS
 from pycapture.reading import vocabulary as words
+from pycapture.reading.column import Column
 from pycapture.reading.options import flag
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Column
 
 _ABSENT = words.MISSING | words.ERRORS | {"", ".", "-", "?"}
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity)")

@@ -10,10 +10,11 @@ from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.tags import Indices, first_rows
 from pycapture.reading.cells.values import is_whole, number, numbers
+from pycapture.reading.column import Column
 from pycapture.reading.columns.long_columns import time_columns
 from pycapture.reading.columns.occasion_columns import no_captures
 from pycapture.reading.options import Options, flag
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 _DATE_PARTS = (
     frozenset(("year", "yr", "yyyy", "jahr", "annee", "ano")),

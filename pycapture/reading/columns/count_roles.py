@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.values import counts_rows, number, numbers, signed_counts
+from pycapture.reading.column import Column
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import listed
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 
 class Role(Enum):

@@ -6,10 +6,11 @@ import numpy as np
 
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.values import is_whole, numbers, signed_counts
+from pycapture.reading.column import Column
 from pycapture.reading.columns.series import find_series
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 # A table of counts has a row for each history and stratum, so it is never very long.
 _MOST_PATTERNS = 100_000

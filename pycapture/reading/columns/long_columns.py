@@ -5,11 +5,12 @@ import re
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells import dates
 from pycapture.reading.cells.values import counts_rows
+from pycapture.reading.column import Column
 from pycapture.reading.columns.row_columns import named_tag
 from pycapture.reading.columns.series import stem_of
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import NoLayoutError
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 _OTHER_THINGS = {"trap", "station", "net", "detector", "observer", "record"} | words.TWO_SIDED
 _OTHER_TIMES = re.compile("birth|born|dob|hatch|enter|entry|creat|modif|updat|death|onset")

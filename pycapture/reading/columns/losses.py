@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.marks import marks_of
+from pycapture.reading.column import Column
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 from pycapture.reading.vocabulary import Mark
 
 _BESIDE_DEATH = frozenset(

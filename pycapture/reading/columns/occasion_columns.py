@@ -8,10 +8,11 @@ from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells import dates
 from pycapture.reading.cells.values import is_whole, numbers
+from pycapture.reading.column import Column
 from pycapture.reading.columns.series import CALENDAR, Series, find_series, outside_series, stem_of
 from pycapture.reading.options import Options, flag, spelt_out
 from pycapture.reading.study import NoLayoutError, Notes, listed
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 from pycapture.reading.vocabulary import ANIMAL_PREFIX, BY_OCCASION_PREFIX, OCCASION_PREFIX
 
 

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from pycapture.reading.column import Column
 from pycapture.reading.columns.occasion_columns import occasion_columns
 from pycapture.reading.columns.series import find_series
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 
 def paired_columns(table: Table, options: Options, notes: Notes) -> list[Column]:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.tags import integer_texts, is_among, loose_tags
 from pycapture.reading.cells.values import counts_rows
+from pycapture.reading.column import Column
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 # Tags typed by hand, and so open to slips, are never more than this.
 _MOST_COMPARED = 20_000

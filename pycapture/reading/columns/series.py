@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from pycapture.errors import DataError
 from pycapture.reading.cells import dates
+from pycapture.reading.column import Column
 from pycapture.reading.options import flag
-from pycapture.reading.table import Column
 from pycapture.reading.vocabulary import folded
 
 # The stem of a series of dates, or of the names of days, months or ordinals.

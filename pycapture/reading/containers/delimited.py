@@ -12,13 +12,14 @@ import numpy as np
 from pycapture.data.checks import plural
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
+from pycapture.reading.column import Origin
 from pycapture.reading.containers.cell_types import CellType, quickest_types
 from pycapture.reading.containers.header import FIRST_ROWS, NAMES, find_start
 from pycapture.reading.containers.parsing import parse_columns
 from pycapture.reading.limits import MAX_COLUMNS, check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Origin, Table, table_of
+from pycapture.reading.table import Table, table_of
 
 _NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _ONE_COLUMN = "\x1f"

@@ -5,8 +5,9 @@ import re
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.dates import is_date
 from pycapture.reading.cells.values import number, shape_of
+from pycapture.reading.column import Column
 from pycapture.reading.study import Notes, shortened
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 from pycapture.reading.vocabulary import Mark
 
 _LONGEST = 20

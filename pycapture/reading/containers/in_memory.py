@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pycapture.errors import DataError
+from pycapture.reading.column import Origin, cell_text
 from pycapture.reading.limits import check_size
 from pycapture.reading.study import FoundStudy, Notes
-from pycapture.reading.table import Origin, Table, cell_text, table_of
+from pycapture.reading.table import Table, table_of
 
 SOURCE = "data"
 

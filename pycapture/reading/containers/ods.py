@@ -20,7 +20,7 @@ _CELLS = "table:table-cell | table:covered-table-cell"
 
 def read_sheets(content: bytes, source: str, choose: Chooser) -> list[Sheet]:
     document = Document(io.BytesIO(content))
-    tables = {table.name: table for table in document.body.tables}
+    tables = {str(table.name): table for table in document.body.tables}
     hidden = document.content.xpath(
         "//style:style[style:table-properties/@table:display='false']/@style:name"
     )
@@ -73,7 +73,8 @@ def _rows(
 def _cells(row: Any, place: int, sheet: Sheet, source: str) -> tuple[list[Any], dict[int, bool]]:
     """A row's values, and for each faulty cell whether it is a formula with no value."""
     values: list[Any] = []
-    faults, at = {}, 0
+    faults: dict[int, bool] = {}
+    at = 0
     for cell in row.get_elements(_CELLS):
         attributes = cell.attributes
         times = _times(attributes, "columns-repeated")

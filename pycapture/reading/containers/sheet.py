@@ -10,11 +10,12 @@ import numpy as np
 from pycapture.data.checks import plural
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
+from pycapture.reading.column import Column, Origin, cell_text
 from pycapture.reading.columns.series import stem_of
 from pycapture.reading.containers.header import FIRST_ROWS, find_start
 from pycapture.reading.limits import MAX_SHEET_CELLS, check_size
 from pycapture.reading.study import Notes, listed
-from pycapture.reading.table import Column, Origin, Table, cell_text, table_of
+from pycapture.reading.table import Table, table_of
 
 # The titles to read, given whether each sheet is visible.
 Chooser = Callable[[dict[str, bool]], list[str]]

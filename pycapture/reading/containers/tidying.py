@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pycapture.reading.column import Column
 from pycapture.reading.containers.footer import drop_footer
 from pycapture.reading.study import NoLayoutError, Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 
 def tidy(table: Table, notes: Notes, footer: bool = True) -> None:

@@ -5,11 +5,11 @@ import zipfile
 from typing import Any
 
 from pycapture.errors import DataError
+from pycapture.reading.column import cell_text
 from pycapture.reading.containers.sheet import Sheet
 from pycapture.reading.limits import MAX_UNPACKED_BYTES
 from pycapture.reading.options import flag
 from pycapture.reading.study import listed
-from pycapture.reading.table import cell_text
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 

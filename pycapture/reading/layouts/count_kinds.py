@@ -6,12 +6,13 @@ import numpy as np
 
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.values import counts_rows, number, numbers
+from pycapture.reading.column import Column, Origin
 from pycapture.reading.columns.count_roles import Role, role_of, roles_of, with_role
 from pycapture.reading.columns.occasion_columns import declared
 from pycapture.reading.columns.series import Series, find_series
 from pycapture.reading.layouts.strings import starts_with_zero
 from pycapture.reading.options import Options
-from pycapture.reading.table import Column, Origin, Table, table_of
+from pycapture.reading.table import Table, table_of
 
 PASSES = frozenset(("pass", "removal", "run", "sweep", "haul", "depletion"))
 PASS_STEMS = PASSES | {"catch"}

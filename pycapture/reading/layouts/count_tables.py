@@ -7,6 +7,7 @@ from pycapture.data.summaries import Frequencies, Removals
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.values import numbers
+from pycapture.reading.column import Column
 from pycapture.reading.columns.count_roles import (
     Role,
     columns_in_order,
@@ -17,9 +18,9 @@ from pycapture.reading.columns.count_roles import (
 from pycapture.reading.columns.series import Series, find_series
 from pycapture.reading.layouts.count_kinds import PASS_STEMS, PASSES
 from pycapture.reading.layouts.schnabel import occasion_counts
-from pycapture.reading.options import KEYWORDS, Options, flag
+from pycapture.reading.options import KEYWORDS, Options, flag, quoted
 from pycapture.reading.study import Notes, listed
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 _APPLICABLE = ("layout", "where", "sheet", "header_row", "separator", "decimal", "encoding")
 
@@ -66,10 +67,10 @@ def _several_studies(table: Table, used: list[Column], blamed: Column) -> DataEr
     ]
     remedy = "Keep one study in the table, with one row for each occasion."
     if others:
-        name = others[0].label
+        name, value = others[0].label, others[0].text(0)
         remedy = (
-            f"Analyse each with --each {name}, or choose one with --where "
-            f"{name}={others[0].text(0)} (where=)."
+            f"Analyse each with --each {quoted(name)}, or choose one with "
+            f"{flag('where', f'{name}={value}')}."
         )
     return blamed.whole_error(f"the table has counts for more than one study. {remedy}")
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.values import is_whole, numbers, signed_counts
+from pycapture.reading.column import Column, cell_text
 from pycapture.reading.layouts.inp import GROUP
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Column, Table, cell_text
+from pycapture.reading.table import Table
 
 _UCARE = re.compile(r"(H|S|RC|\$?COV):(.*)", re.IGNORECASE)
 _SECR = ("Session", "ID", "Occasion")

@@ -7,6 +7,7 @@ import numpy as np
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.marks import study_of_columns
+from pycapture.reading.column import Column
 from pycapture.reading.columns.counts import take_counts
 from pycapture.reading.columns.covariates import take_covariates
 from pycapture.reading.columns.losses import note_deaths, take_deaths, take_losses
@@ -29,7 +30,7 @@ from pycapture.reading.layouts.strings import (
 )
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes, listed
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 _PLAIN_STEMS = words.OCCASION_STEMS | {CALENDAR}
 

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 from pycapture.data.checks import plural
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.values import numbers
+from pycapture.reading.column import Column
 from pycapture.reading.columns.row_columns import named_tag
 from pycapture.reading.options import Options
 from pycapture.reading.study import Notes, listed
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 from pycapture.reading.vocabulary import Mark
 
 # Subtotals are for tables that people read, and longer ones are not searched for them.
@@ -39,7 +40,7 @@ def drop_remarks(table: Table, columns: list[Column], options: Options, notes: N
         return
     tag = named_tag(table, options)
     holes = _holes(columns)
-    empty = np.zeros(len(table), bool) if holes is None else holes.all(axis=1)
+    empty = np.zeros(len(table), bool) if holes is None else np.asarray(holes.all(axis=1))
     totals = _subtotals(table, columns, tag, empty)
     if empty.any() and (tag is not None or len(columns) > 1):
         empty &= True if tag is None else _is_blank(tag)
@@ -80,12 +81,12 @@ def _subtotals(
         return labelled
     values = np.nan_to_num(np.column_stack([numbers(one) for one in columns]))
     caught = np.column_stack([one.caught for one in columns])
-    large = (values > 1).any(axis=1)
+    large = np.asarray((values > 1).any(axis=1))
     found, start = np.zeros(len(table), bool), 0
     for row in np.flatnonzero(labelled | (large & (tag is not None and _is_blank(tag)))):
         adds_up = row > start and (values[row] == caught[start:row].sum(axis=0)).all()
         if adds_up or (labelled[row] and (large[row] or empty[row])):
-            found[row], start = True, row + 1
+            found[row], start = True, int(row) + 1
     return found
 
 

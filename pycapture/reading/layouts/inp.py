@@ -10,6 +10,7 @@ import pandas as pd
 from pycapture.data.checks import plural
 from pycapture.errors import DataError
 from pycapture.reading.cells.values import signed_counts
+from pycapture.reading.column import Column, Origin
 from pycapture.reading.columns.covariates import take_covariates
 from pycapture.reading.containers.inp_records import Records, split_records
 from pycapture.reading.doubts import doubt_pairs
@@ -18,7 +19,7 @@ from pycapture.reading.layouts.inp_settings import settings_of, study_as_set
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes, listed
-from pycapture.reading.table import Column, Origin, Table, table_of
+from pycapture.reading.table import Table, table_of
 
 GROUP = "group"
 _RECORD = re.compile(

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from pycapture.errors import DataError
+from pycapture.reading.column import Column
 from pycapture.reading.layouts.strings import study_of_strings
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
-from pycapture.reading.table import Column
 
 _OPENING = 5000
 # MARK's data types whose histories are live-dead pairs.
@@ -73,9 +73,9 @@ def _doubt_intervals(study: FoundStudy, gaps: list[str], options: Options, notes
     """MARK asks for the intervals in a dialog, so people keep them in a comment."""
     told = options.intervals is not None or options.sessions is not None
     if not told and len(gaps) == study.occasions - 1 and set(map(float, gaps)) != {1}:
-        listed = ",".join(gaps)
+        lengths = [float(gap) if "." in gap else int(gap) for gap in gaps]
         notes.doubt(
-            f"A comment gives the time intervals, which were not used. Pass --intervals {listed} "
-            f"(intervals=[{listed}]).",
-            None if 0 in map(float, gaps) else "open",
+            "A comment gives the time intervals, which were not used. Pass "
+            f"{flag('intervals', lengths)}.",
+            None if 0 in lengths else "open",
         )

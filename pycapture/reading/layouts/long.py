@@ -11,6 +11,7 @@ from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.grid import Grid, not_sampled, study_of_grid
 from pycapture.reading.cells.tags import Indices, first_rows
 from pycapture.reading.cells.values import covariate, is_whole, numbers
+from pycapture.reading.column import Column
 from pycapture.reading.columns.clock import clock_of
 from pycapture.reading.columns.long_columns import check_one_date_to_a_row, tag_column, time_columns
 from pycapture.reading.columns.losses import take_deaths, take_losses, yes_or_no
@@ -23,7 +24,7 @@ from pycapture.reading.layouts.long_timeline import Timeline, timeline_of
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 from pycapture.reading.timing import set_sessions
 from pycapture.reading.vocabulary import Mark
 
@@ -74,20 +75,23 @@ def read_long(
 def drop_remarks(table: Table, options: Options, notes: Notes) -> None:
     """Skip subtotals, and rows with neither a tag nor a time, as where a column was filled down."""
     who = named_tag(table, options)
-    for when in time_columns(table) if who is not None and not who.holds_integers else ():
-        if not when.holds_integers and len(when.distinct[1]) <= _MOST_TIMES:
-            timeless = [_is_remark(text) for text in when.distinct[1]]
-            rows = np.flatnonzero(when.spread(timeless)) if any(timeless) else []
-            if rows := [
-                row
-                for row in rows
-                if _is_remark(who.text(row)) or words.labels_total(when.text(row))
-            ]:
-                notes.change(
-                    f"Skipped {plural(len(rows), 'row')} with no tag or no occasion, such as "
-                    f"subtotals, the first at row {table.origin.rows[rows[0]]}."
-                )
-                table.keep_rows(np.delete(np.arange(len(table)), rows))
+    if who is None or who.holds_integers:
+        return
+    for when in time_columns(table):
+        if when.holds_integers or len(when.distinct[1]) > _MOST_TIMES:
+            continue
+        timeless = list(map(_is_remark, when.distinct[1]))
+        rows = [
+            row
+            for row in (np.flatnonzero(when.spread(timeless)).tolist() if any(timeless) else [])
+            if _is_remark(who.text(row)) or words.labels_total(when.text(row))
+        ]
+        if rows:
+            notes.change(
+                f"Skipped {plural(len(rows), 'row')} with no tag or no occasion, such as "
+                f"subtotals, the first at row {table.origin.rows[rows[0]]}."
+            )
+            table.keep_rows(np.delete(np.arange(len(table)), rows))
 
 
 def _is_remark(text: str) -> bool:

@@ -12,11 +12,12 @@ from pycapture.data.checks import plural
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.tags import Indices, animals_of, first_rows, is_among
 from pycapture.reading.cells.values import number, shape_of
+from pycapture.reading.column import Column, cell_text
 from pycapture.reading.columns.row_columns import species_column
 from pycapture.reading.options import Options, flag
 from pycapture.reading.selection import labels_of
 from pycapture.reading.study import NoTagsError, Notes, listed
-from pycapture.reading.table import Column, Table, cell_text
+from pycapture.reading.table import Table
 
 _NO_TAG = (
     words.UNMARKED

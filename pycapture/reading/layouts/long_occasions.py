@@ -14,10 +14,10 @@ from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells import dates
 from pycapture.reading.cells.values import number
+from pycapture.reading.column import Column, cell_text
 from pycapture.reading.columns.series import swappable_dates
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes, listed
-from pycapture.reading.table import Column, cell_text
 
 _CALENDARS = ((dates.WEEKDAYS, 7), (dates.MONTHS, 12), (dates.ORDINALS, 0), (dates.ROMAN, 0))
 

@@ -9,10 +9,11 @@ from pycapture.data.checks import plural
 from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.states import state_labels
 from pycapture.reading.cells.tags import Indices
+from pycapture.reading.column import Column
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 
 def take_states(

@@ -9,11 +9,11 @@ import pandas as pd
 from pycapture.data.checks import check_occasions
 from pycapture.errors import DataError
 from pycapture.reading.cells.tags import Indices, first_rows
+from pycapture.reading.column import Column
 from pycapture.reading.columns.clock import Clock
 from pycapture.reading.layouts.long_occasions import occasions_of
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes, listed, nested_name
-from pycapture.reading.table import Column
 
 
 @dataclass
@@ -35,11 +35,11 @@ def timeline_of(clock: Clock, options: Options, notes: Notes) -> Timeline:
     if clock.session is not None and clock.outer != [clock.session]:
         line.sessions = _by_occasion(clock.session, line, unlisted)
     if line.sessions and options.sessions is None:
-        held = clock.outer or [clock.session]
+        held = clock.outer or list(filter(None, [clock.session]))
         notes.change(
             f"The occasions in {clock.when.title} were read within sessions, given by "
-            f"{' and '.join(one.title for one in held if one)}. {flag('sessions')} sets others, "
-            f"and {flag('occasion_column', (clock.session or clock.outer[-1]).label)} makes one "
+            f"{' and '.join(one.title for one in held)}. {flag('sessions')} sets others, "
+            f"and {flag('occasion_column', held[-1].label)} makes one "
             "occasion of each."
         )
     if clock.dates is not None:

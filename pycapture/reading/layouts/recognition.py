@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from string import ascii_letters
 
 from pycapture.reading import vocabulary as words
+from pycapture.reading.column import Column
 from pycapture.reading.columns.long_columns import time_columns
 from pycapture.reading.columns.occasion_columns import candidate_series, could_be_occasion, declared
 from pycapture.reading.columns.row_columns import named_tag, take_row_names
@@ -13,7 +14,7 @@ from pycapture.reading.layouts.other_formats import refuse_other_tables
 from pycapture.reading.layouts.strings import unnamed_histories
 from pycapture.reading.options import COUNT_TABLES, Options
 from pycapture.reading.study import Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 WRITTEN = "written"
 _LETTERS = frozenset(ascii_letters + "0.")

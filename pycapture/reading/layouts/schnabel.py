@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pycapture.data.summaries import OccasionCounts
 from pycapture.errors import DataError
 from pycapture.reading.cells.values import numbers
+from pycapture.reading.column import Column
 from pycapture.reading.columns.count_roles import (
     Role,
     columns_in_order,
@@ -19,7 +20,7 @@ from pycapture.reading.columns.count_roles import (
 )
 from pycapture.reading.options import Options
 from pycapture.reading.study import NoLayoutError, Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 
 Counts = NDArray[np.int64]
 _NAMES = "Name the columns caught, recaptured and, if some were not put back, released."

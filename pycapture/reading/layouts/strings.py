@@ -14,10 +14,11 @@ from pycapture.reading import vocabulary as words
 from pycapture.reading.cells.grid import Grid, not_sampled, study_of_grid, study_of_pairs
 from pycapture.reading.cells.marks import code_remedy, coded_mark
 from pycapture.reading.cells.states import state_labels
+from pycapture.reading.column import Column
 from pycapture.reading.limits import check_size
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import FoundStudy, Notes
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 from pycapture.reading.vocabulary import Mark
 
 _SCIENTIFIC = re.compile(r"[1-9](?:[.,]\d*)?e[+]?\d+", re.IGNORECASE)
