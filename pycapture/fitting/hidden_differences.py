@@ -1,7 +1,7 @@
 """Settle a fit that has hidden kinds: its quadrature, the order of its classes, its boundaries."""
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def settle(workings: Workings) -> tuple[Workings, Flags]:
         workings, flags = _refined(workings)
         workings = _with_positive_spreads(workings)
     if workings.setting.latent.classes > 1:
-        workings = _in_order(workings)
+        workings = _in_order(_merged(workings))
         if vanished := _vanished_classes(workings):
             workings, flags = _counted_by_design(workings), flags + vanished
     for position in np.flatnonzero(_spreads(workings)):
@@ -115,16 +115,31 @@ def _class_logits(workings: Workings) -> list[Floats]:
 def _in_order(workings: Workings) -> Workings:
     """Classes rise in the first parameter that has them, unless fixed values tell them apart."""
     order = np.argsort(_class_logits(workings)[0].mean(axis=1), kind="stable")
-    if (np.diff(order) > 0).all():
-        return workings
-    start = np.concatenate(
-        [_relabelled(workings, name, order) for name in workings.setting.parameters]
-    )
+    return workings if (np.diff(order) > 0).all() else _as_good(workings, order) or workings
+
+
+def _merged(workings: Workings) -> Workings:
+    """A class that is never caught can fit just as well as one that repeats another.
+
+    Nothing in the data then speaks for its animals, so the second is the fit to give.
+    """
+    classes = np.arange(workings.setting.latent.classes)
+    if workings.solution.flat.size and not _alike_classes(workings):
+        for spare, other in permutations(classes, 2):
+            merged = _as_good(workings, np.where(classes == spare, other, classes))
+            if merged is not None and _alike_classes(merged):
+                return merged
+    return workings
+
+
+def _as_good(workings: Workings, order: Indices) -> Workings | None:
+    """The maximum near these classes, taken in this ``order``, unless it is a lower one."""
+    parts = [_relabelled(workings, name, order) for name in workings.setting.parameters]
     try:
-        ordered = _solved_from(workings, start)
+        found = _solved_from(workings, np.concatenate(parts))
     except NoEstimateError:
-        return workings
-    return ordered if ordered.solution.loglik > workings.solution.loglik - 1e-6 else workings
+        return None
+    return found if found.solution.loglik > workings.solution.loglik - 1e-6 else None
 
 
 def _relabelled(workings: Workings, name: str, order: Indices) -> Floats:
@@ -144,11 +159,16 @@ def _counted_by_design(workings: Workings) -> Workings:
     return replace(workings, coefficients=replace(workings.coefficients, solution=solution))
 
 
+def _alike_classes(workings: Workings) -> list[tuple[int, int]]:
+    logits = np.hstack(_class_logits(workings))
+    pairs = combinations(range(len(logits)), 2)
+    return [(a, b) for a, b in pairs if np.abs(logits[a] - logits[b]).max() < _SAME_LOGIT]
+
+
 def _vanished_classes(workings: Workings) -> Flags:
-    logits, advice = np.hstack(_class_logits(workings)), "The data support fewer classes."
-    for one, other in combinations(range(len(logits)), 2):
-        if np.abs(logits[one] - logits[other]).max() < _SAME_LOGIT:
-            return [("boundary", f"Classes {one + 1} and {other + 1} do not differ. {advice}")]
+    advice = "The data support fewer classes."
+    for one, other in _alike_classes(workings):
+        return [("boundary", f"Classes {one + 1} and {other + 1} do not differ. {advice}")]
     shares = workings.grid(MIXTURE)(workings.solution.working).ravel()
     if shares.min() < _NO_SHARE:
         return [("boundary", f"Class {shares.argmin() + 1} has no animals. {advice}")]

@@ -68,7 +68,12 @@ def sent(data):
 
 def test_huge_counts_go_only_to_packages_that_take_counts():
     routines = sent(pc.CaptureHistories(["110", "010", "001"], counts=[1e9, 3e9, 3e9]))
-    assert {routine.split("_")[0] for routine in routines} == {"rcapture", "species", "fsa", "r2ucare"}
+    assert {routine.split("_")[0] for routine in routines} == {
+        "rcapture",
+        "species",
+        "fsa",
+        "r2ucare",
+    }
 
 
 def test_rcaptures_table_of_histories_is_refused_for_many_occasions():

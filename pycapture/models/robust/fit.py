@@ -74,19 +74,19 @@ def _prepare(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def _rough_survival(setting: Setting) -> float:
-    pooled = setting.data.pool()
+    pooled = sessions.pooled(setting.data)
     survival = released.rough_rates(pooled, pooled.counts.astype(float))[0]
     return survival ** (1 / pooled.intervals.mean())
 
 
 def _rough_capture(setting: Setting) -> float:
-    data, pooled = setting.data, setting.data.pool()
+    data, pooled = setting.data, sessions.pooled(setting.data)
     trials = pooled.caught @ (np.asarray(data.sessions) - 1)
     return float(np.clip((data.total_captures - pooled.total_captures) / max(trials, 1), 0.02, 0.9))
 
 
 def _fit_tests(data: CaptureHistories, by: Grouping) -> GoodnessOfFit:
-    return classical_tests(data.pool(), by, use_states=False)
+    return classical_tests(sessions.pooled(data), by, use_states=False)
 
 
 def _captures(setting: Setting) -> int:

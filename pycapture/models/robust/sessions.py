@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from pycapture.arrays import Floats, Indices, Mask
+from pycapture.data.building import replaced
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.structure import looked_for, session_of_occasions
 from pycapture.fitting.design.terms import ages_at
-from pycapture.fitting.design.variables import BuiltIns, reserved
+from pycapture.fitting.design.variables import BuiltIns, occasion_times, reserved
 from pycapture.fitting.setting import Setting
 from pycapture.fitting.timing import Timing, numbered
 from pycapture.formulas.columns import Column
@@ -37,7 +38,12 @@ def opens_session(data: CaptureHistories) -> Mask:
 
 def session_times(data: CaptureHistories) -> Floats:
     """For each occasion, when its session began."""
-    return np.append(0, np.cumsum(data.pool().intervals))[session_of_occasions(data)]
+    return occasion_times(data)[opens_session(data)][session_of_occasions(data)]
+
+
+def pooled(data: CaptureHistories) -> CaptureHistories:
+    """One occasion for each session, with only the animals' own covariates."""
+    return replaced(data, occasion_covariates=None, varying_covariates=None, states=None).pool()
 
 
 def session_spans(data: CaptureHistories) -> tuple[Indices, Indices]:
