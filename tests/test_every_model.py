@@ -190,6 +190,27 @@ def test_the_toy_is_the_model_that_it_restates():
     assert chart_of(toy).panels[0].y.label == "Chance of dying against living"
 
 
+def test_a_users_own_model_prints_plots_and_reports(tmp_path):
+    frogs = pc.datasets.load("simulated_frogs")
+    own = pc.hidden_markov(
+        frogs,
+        states=["alive", "dead"],
+        steps={"survive": {"alive": {"alive": "staying", "dead": "rest"}}},
+        observations={"alive": {"seen": "catch", "unseen": "rest"}},
+        parameters={"staying": "~ sex", "catch": "~ 1"},
+    )
+    cjs = pc.cjs(frogs, "~ sex")
+    shown = own.summary().tables["staying"]
+    assert_allclose(shown["estimate"], cjs.summary().tables["survival"]["estimate"], rtol=1e-5)
+    assert chart_of(own, "catch").title.endswith("with 95% intervals")
+    pc.write_report(own, tmp_path / "report.html", crosscheck=False)
+    page = parse(tmp_path / "report.html")
+    assert f"was {shown['estimate'].iloc[0]:.2f}" in page.select_one(".lead").text
+    assert "Pradel, R. (2005)" in section(page, "Methods").text
+    # Only the other model has an abundance, and it has too little of the weight to stand for both.
+    assert set(pc.rank([own, pc.cjs(frogs)]).averaged["status"]) == {"no_estimate"}
+
+
 def test_nothing_that_shows_a_model_imports_one():
     files = [
         path

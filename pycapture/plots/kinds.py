@@ -29,7 +29,7 @@ from pycapture.plots import paper_charts, planning_charts
 from pycapture.plots.chart import Chart, finite, interval_name, label_text
 from pycapture.plots.intervals import rows_chart, split, with_caption
 from pycapture.plots.model_charts import Makers, abundance_chart, coefficients_chart, model_makers
-from pycapture.plots.naming import JOINED, SIZE, quantity_named, row_name
+from pycapture.plots.naming import JOINED, SIZE, quantity_named, row_name, short_names
 from pycapture.plots.study_charts import catch_chart, frequencies_chart, lists_chart
 from pycapture.plots.time_charts import covariates_of, estimates_chart, time_column
 from pycapture.reading.coercion import as_data
@@ -97,19 +97,22 @@ def _for_estimate(result: Estimate) -> Makers:
 def _for_model(fit: FittedModel) -> Makers:
     if isinstance(fit, Estimate):
         return _for_estimate(fit) | model_makers(fit)
-    return model_makers(fit) | _for_data(fit.data, closed=False)
+    own = model_makers(fit)
+    # A user's parameter may have the name of a chart of the data, and then it keeps it.
+    return own | _for_data(fit.data, closed=False) | own
 
 
 def _for_ranking(ranking: Ranking) -> Makers:
-    name, best = next(iter(ranking.fits.items()))
+    names, best = short_names(ranking.fits), next(iter(ranking.fits.values()))
     makers: Makers = {}
     if isinstance(best, Estimate):
         makers["estimates"] = partial(closed.ranking_chart, ranking)
     elif has_rows(ranking.averaged):
         makers["abundance"] = partial(_averaged_chart, ranking)
     criterion = CRITERIA[ranking.criterion]
-    makers["weights"] = partial(closed.weights_chart, ranking.table, "model", criterion)
-    return _with_those_of_best(makers, best, name)
+    models = ranking.table.assign(model=names)
+    makers["weights"] = partial(closed.weights_chart, models, "model", criterion)
+    return _with_those_of_best(makers, best, names[0])
 
 
 def _averaged_chart(ranking: Ranking) -> Chart:

@@ -58,6 +58,26 @@ def quantity_of(fit: FittedModel, name: str) -> Quantity:
     return quantity_named(name, model_of(fit))
 
 
+def contested(fits: Mapping[str, Any]) -> list[str]:
+    """The parameters whose formulas are not the same in every fit."""
+    formulas = [getattr(fit, "formulas", {}) for fit in fits.values()]
+    names = dict.fromkeys(name for one in formulas for name in one)
+    return [name for name in names if len({one.get(name) for one in formulas}) > 1]
+
+
+def short_names(fits: Mapping[str, Any]) -> list[str]:
+    """Models by the formulas in which they differ, unless the user named them."""
+    if not all(name == getattr(fit, "model", None) for name, fit in fits.items()):
+        return list(fits)
+    differing = contested(fits)
+    names = [
+        ", ".join(f"{name} {fit.formulas.get(name, 'none')}" for name in differing)
+        for fit in fits.values()
+    ]
+    fixes = any(workings_of(fit).setting.fixed for fit in fits.values())
+    return list(fits) if fixes or not differing or len(set(names)) < len(names) else names
+
+
 def level_name(column: str, value: Any) -> str:
     if column == "recapture" and value in (0, 1):
         return "recapture" if value else "first capture"

@@ -32,7 +32,7 @@ from pycapture.plots.intervals import (
     value_limits,
     with_status,
 )
-from pycapture.plots.naming import AXES, Quantity, holds_moves, row_name
+from pycapture.plots.naming import ABUNDANCE, AXES, Quantity, holds_moves, row_name
 from pycapture.results import ESTIMATE_COLUMNS
 
 _NOT_COVARIATES = {*ESTIMATE_COLUMNS, "parameter", "quantity", "seen", *TIME_COLUMNS} - {"method"}
@@ -88,8 +88,10 @@ def _origins(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 
 def _rows(title: str, table: pd.DataFrame, quantity: Quantity) -> Chart:
     labels = table[covariates_of(table)].to_dict("records") or [{}] * len(table)
+    alone = quantity == ABUNDANCE and len(table) == 1 and "seen" in table
+    seen = table["seen"].iloc[0] if alone else None
     names = [row_name(row) or "All" for row in labels]
-    return rows_chart(title, table, names, label=quantity.label, rivals=False)
+    return rows_chart(title, table, names, label=quantity.label, seen=seen, rivals=False)
 
 
 def _series_columns(table: pd.DataFrame, time: str) -> list[str]:
@@ -171,7 +173,8 @@ def _curves(table: pd.DataFrame, by: list[str], time: str) -> tuple[str, list[st
     others = [name for name in by if name != along]
     spread = table.groupby(by, observed=True)["estimate"].agg(["min", "max"])
     if not np.allclose(spread["min"], spread["max"], equal_nan=True):
-        others.append(time)
+        named = f"{time}_name"
+        others.append(named if named in table and table[named].notna().all() else time)
     return (along, others) if _few(table, others) else None
 
 

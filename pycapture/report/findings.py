@@ -100,7 +100,10 @@ def finding(subject: str, table: pd.DataFrame, quantity: Quantity, level: float)
         f"{_place({name: row[name] for name in telling}, quantity)}".strip()
         for first, row in enumerate(shown.to_dict("records"))
     ]
-    said = f"was {listed(phrases)}" if shown is usable else "ranged from {} to {}".format(*phrases)
+    said = f"was {listed(phrases)}"
+    if shown is not usable:
+        # Without the comma, "where weight was 13 to 0.45" would read as a range of weights.
+        said = f"ranged from {phrases[0]}{',' * (' where ' in phrases[0])} to {phrases[1]}"
     left_out = len(estimated) - len(usable)
     rest = f", leaving out {left_out} of {len(estimated)} estimates as missing or unreliable"
     return f"{subject} {said}{rest * bool(left_out)}."

@@ -10,7 +10,7 @@ from pycapture.fitting.latent import MIXTURE
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
 from pycapture.fitting.summary import label_of, scale_phrase
 from pycapture.fitting.workings import Request
-from pycapture.plots.naming import term_names
+from pycapture.plots.naming import contested, term_names
 from pycapture.report import wording
 from pycapture.report.findings import listed
 from pycapture.report.run import Run
@@ -58,8 +58,8 @@ def formula_clause(fit: FittedModel, name: str, *, code: bool = False) -> str:
     return f"{label} {said}{f' ({formula.text})' * bool(terms)}{pinned}"
 
 
-def formulas_phrase(fit: FittedModel, *, code: bool = False) -> str:
-    *clauses, last = [formula_clause(fit, name, code=code) for name in fit.formulas]
+def formulas_phrase(fit: FittedModel, names: Iterable[str], *, code: bool = False) -> str:
+    *clauses, last = [formula_clause(fit, name, code=code) for name in names]
     sign = "; " if code and len(clauses) > 1 else ", "
     return sign.join([*clauses, f"{'and ' * bool(clauses)}{last}"])
 
@@ -75,7 +75,9 @@ def model_sentences(fit: FittedModel, run: Run) -> str:
     classes = setting.latent.classes
     return wording.sentences(
         model.description,
-        f"In this model, {formulas_phrase(fit, code=True)}." if fit.formulas else None,
+        f"In this model, {formulas_phrase(fit, fit.formulas, code=True)}."
+        if fit.formulas
+        else None,
         f"Each animal belonged for life to one of {classes} hidden classes (Pledger 2000)."
         * (classes > 1),
         f"Age at first capture was {'given by ' * isinstance(age, str)}{age}." * (age is not None),
@@ -123,7 +125,9 @@ def ranking_sentences(ranking: Ranking) -> str:
 
 def ranking_finding(ranking: Ranking) -> str:
     name, best = next(iter(ranking.fits.items()))
-    which = f"in which {formulas_phrase(best)}" if isinstance(best, FittedModel) else name
+    formulas = getattr(best, "formulas", {})
+    telling = [one for one in contested(ranking.fits) if one in formulas] or list(formulas)
+    which = f"in which {formulas_phrase(best, telling)}" if telling else name
     return (
         f"That is from the best of {plural(len(ranking.fits), 'model')}, {which}; it had "
         f"{ranking.table['weight'].iloc[0]:.0%} of the {CRITERIA[ranking.criterion]} weight."

@@ -201,6 +201,9 @@ def _charts(subject: _Subject) -> dict[str, Callable[[], Chart]]:
     # One number needs no picture, unless it is the answer, and what has no table has no chart.
     idle = [name for name in tables if len(tables[name]) == 1 and name != subject.order[0]]
     idle += [name for name, why in subject.contents[1].items() if summary.TOO_MANY not in why]
+    uses = model_of(subject.best).uses if subject.fitted else ()
+    if "dead" in uses and "capture" not in subject.best.formulas:
+        idle += [name for name in ("catch", "frequencies") if name not in tables]
     first = [name for name in subject.order if name in charts]
     return {name: charts[name] for name in (*first, *charts) if name not in idle}
 

@@ -74,6 +74,15 @@ def test_notes_name_coefficients_in_words(tmp_path):
     assert "[T." not in page.text
 
 
+def test_models_go_by_the_formulas_in_which_they_differ():
+    fits = [pc.multistate(GEESE, survival) for survival in ("~ state", "~ 1")]
+    names = [
+        chart_of(pc.rank(one), "weights").panels[0].y.tick_labels
+        for one in (fits, dict(zip("ab", fits, strict=True)))
+    ]
+    assert names == [["survival ~ state", "survival ~ 1"], ["a", "b"]]
+
+
 def test_jolly_seber_leads_with_survival(tmp_path):
     result = pc.jolly_seber(pc.datasets.load("simulated_frogs"))
     first = page_of(result, tmp_path).section
