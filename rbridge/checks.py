@@ -8,23 +8,36 @@ from typing import Any
 
 import pandas as pd
 
+from pycapture.cohorts.fit_tests import GoodnessOfFit
 from pycapture.data.base import headline
 from pycapture.errors import DataError
-from pycapture.cohorts.fit_tests import GoodnessOfFit
 from pycapture.fitting.fitted import FittedModel
 from pycapture.inference.progress import track
 from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate
 from rbridge.conversion.replies import open_reply
 from rbridge.conversion.values import value_from_r
-from rbridge.peers import fsa, lists, marked, mra, opencr, r2ucare, rcapture, secr, species, vegan, vgam
+from rbridge.peers import (
+    fsa,
+    glm,
+    lists,
+    marked,
+    mra,
+    opencr,
+    r2ucare,
+    rcapture,
+    secr,
+    species,
+    vegan,
+    vgam,
+)
 from rbridge.peers.comparison import Answer, Call, judge
 from rbridge.peers.given.matching import matched_checks
 from rbridge.peers.study import PeerStudy
 
 COLUMNS = ("method", "package", "version", "quantity", "python", "r", "verdict", "note")
 _FOR_STUDIES = (vegan, rcapture, species, secr, vgam, mra, fsa, r2ucare)
-_FOR_FITS = (mra, vgam, lists, opencr, marked)
+_FOR_FITS = (mra, vgam, lists, opencr, marked, glm)
 PACKAGES = tuple(dict.fromkeys(adapter.PACKAGE for adapter in (*_FOR_STUDIES, *_FOR_FITS)))
 
 
@@ -33,8 +46,8 @@ def crosscheck(data: Any, packages: str | Sequence[str] | None = None) -> pd.Dat
 
     ``data`` is anything that ``pc.compare`` takes, a model fitted by pycapture, or a fit that
     Rcapture, VGAM, mra or marked made, as an rpy2 object. For that, the same model is fitted here.
-    ``packages`` chooses among vegan, Rcapture, SPECIES, secr, VGAM, mra, FSA, R2ucare, openCR and
-    marked. The default is all that apply to data, and the most suitable for a model.
+    ``packages`` chooses among vegan, Rcapture, SPECIES, secr, VGAM, mra, FSA, R2ucare, openCR,
+    marked and stats. The default is all that apply to data, and the most suitable for a model.
     Each row has a ``verdict``:
 
     - ``agrees``: the values are equal, to the precision that the package gives.
@@ -106,7 +119,9 @@ def plan(subject: Any, packages: str | Sequence[str] | None = None) -> list[Call
     # An estimate stands for the data that it came from.
     study = PeerStudy(as_data(subject.data if isinstance(subject, Estimate) else subject))
     calls = [
-        call if a is fsa else replace(call, refusal=study.beyond_histories(a.PACKAGE) or call.refusal)
+        call
+        if a is fsa
+        else replace(call, refusal=study.beyond_histories(a.PACKAGE) or call.refusal)
         for a in _FOR_STUDIES
         if a.PACKAGE in chosen
         for call in a.calls(study)

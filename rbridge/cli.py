@@ -8,6 +8,7 @@ import click
 import pandas as pd
 
 import pycapture
+from pycapture.catalog import all_models
 from pycapture.cli.options import CommaList, format_option, report_option, seed_option
 from pycapture.cli.output import print_csv, print_json, print_notes, print_paragraph, print_table
 from pycapture.cli.sources import gather, source_options
@@ -19,14 +20,30 @@ _DISAGREES = 1
 _CANNOT_RUN = 2
 
 
+def _formula_options(command: Any) -> Any:
+    """One option for each parameter that any model has."""
+    names = dict.fromkeys(one.name for model in all_models().values() for one in model.parameters)
+    for name in reversed([name for name in names if name not in ("survival", "capture")]):
+        flag, help_ = f"--{name.replace('_', '-')}", f"With --fit, the formula for {name}."
+        command = click.option(flag, f"formula_{name}", metavar="FORMULA", help=help_)(command)
+    return command
+
+
 @click.command()
 @source_options
-@click.option("--survival", metavar="FORMULA", help="Check this open model against mra.")
+@click.option(
+    "--fit",
+    "kind",
+    type=click.Choice([model.command for model in all_models().values()]),
+    help="Check the model that this command fits.",
+)
+@click.option("--survival", metavar="FORMULA", help="Check this open model (CJS, without --fit).")
 @click.option(
     "--capture",
     metavar="FORMULA",
-    help="The open model's capture formula or, without --survival, a Huggins model for VGAM.",
+    help="The open model's capture formula or, by itself, a Huggins model for VGAM.",
 )
+@_formula_options
 @click.option(
     "--model", "formula", metavar="FORMULA", help="Check this model of lists against Rcapture."
 )
@@ -35,6 +52,7 @@ _CANNOT_RUN = 2
 @format_option
 @report_option
 def crosscheck(
+    kind: str | None,
     survival: str | None,
     capture: str | None,
     formula: str | None,
@@ -50,9 +68,12 @@ def crosscheck(
     """
     from rbridge import checks
 
+    formulas = {"survival": survival, "capture": capture}
+    for key in [key for key in source if key.startswith("formula_")]:
+        formulas[key.removeprefix("formula_")] = source.pop(key)
     data = gather(**source)
     print_notes(data.notes)
-    subject = _subject(data, survival, capture, formula)
+    subject = _subject(data, kind, {k: v for k, v in formulas.items() if v is not None}, formula)
     try:
         table = checks.crosscheck(subject, packages)
     except (RUnavailableError, RError) as error:
@@ -75,14 +96,21 @@ def crosscheck(
         raise SystemExit(_DISAGREES)
 
 
-def _subject(data: Data, survival: str | None, capture: str | None, formula: str | None) -> Any:
-    if formula is not None:
-        if survival is not None or capture is not None:
-            raise DataError("--model is a model of lists. Leave out --survival and --capture.")
-        return pycapture.loglinear(data, formula)
-    if survival is not None:
-        return pycapture.cjs(data, survival=survival, capture=capture or "~ 1")
-    return data if capture is None else pycapture.huggins(data, capture=capture)
+def _subject(data: Data, kind: str | None, formulas: dict[str, str], lists: str | None) -> Any:
+    if lists is not None:
+        if kind or formulas:
+            raise DataError(
+                "--model is a model of lists. Leave out --survival and --capture, and --fit."
+            )
+        return pycapture.loglinear(data, lists)
+    if not kind and not formulas:
+        return data
+    model = all_models()["cjs" if "survival" in formulas else "huggins"]
+    model = next((one for one in all_models().values() if one.command == kind), model)
+    for name in formulas.keys() - {one.name for one in model.parameters}:
+        able = (m.command for m in all_models().values() if name in {p.name for p in m.parameters})
+        raise DataError(f"--{name.replace('_', '-')} needs --fit with one of: {', '.join(able)}.")
+    return getattr(pycapture, model.name)(data, **formulas)
 
 
 def _print_checks(title: str, table: pd.DataFrame) -> None:

@@ -10,7 +10,15 @@ from pycapture.arrays import Floats, Indices
 from pycapture.fitting.fitted import FittedModel, workings_of
 from pycapture.fitting.raw_designs import raw_design
 from rbridge.peers.coefficients import coefficient_checks, fitted_names
-from rbridge.peers.comparison import FITTED, LOGLIK, SAME_MAXIMUM, Answer, Check, Definition, over_limit
+from rbridge.peers.comparison import (
+    FITTED,
+    LOGLIK,
+    SAME_MAXIMUM,
+    Answer,
+    Check,
+    Definition,
+    over_limit,
+)
 
 _MAX_CELLS = 20_000_000
 # Past this on the logit scale, a peer's search has no slope to follow.

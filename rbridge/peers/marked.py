@@ -20,6 +20,7 @@ PACKAGE = "marked"
 # marked keeps a row of a data frame for each, and TMB a tape of every operation on them.
 _MAX_ROWS = 1_000_000
 FACTORIALS = "marked subtracts the log of the factorial of each occasion's new animals."
+_LOSSES = "marked's POPAN is wrong with losses on capture, which it subtracts from those seen."
 _FIRST_DAY = (
     "marked's likelihood starts on the day of first capture, and ours with its session. So the "
     "chance of that day was added to marked's, and the sum maximised in R."
@@ -62,6 +63,8 @@ def _other_model(fit: FittedModel) -> str | None:
     if setting.model.name == "popan":
         if setting.options["fit"] == "conditional":
             return 'marked fits POPAN only in the form that fit="unconditional" gives.'
+        if fit.data.lost.any():
+            return _LOSSES
         if setting.fixed or not looked_for(fit.data).all():
             return "marked's POPAN does not hold fixed values in all of its likelihood."
     both = {"transition", "fidelity"} <= set(fit.formulas)
@@ -90,7 +93,7 @@ def _inputs(fit: FittedModel, restated: Restated, rows: Any, counts: Any) -> dic
     inputs = {
         "model": restated.model,
         "histories": ["".join(row) for row in codes],
-        "counts": np.where(fit.data.lost[rows] & popan, -counts, counts),
+        "counts": counts,
         "labels": list(ascii_uppercase[:states]),
         "intervals": restated.intervals,
         "parameters": {name: _selected(one, rows) for name, (one, _) in parameters.items()},
@@ -140,6 +143,4 @@ def popan_fault(data: Any) -> str | None:
             "marked's POPAN is wrong where an interval is not 1: before first capture, it does not "
             "raise survival to the interval's length."
         )
-    if data.lost.any():
-        return "marked's POPAN is wrong with losses on capture, which it takes from those seen."
-    return None
+    return _LOSSES if data.lost.any() else None

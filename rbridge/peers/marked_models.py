@@ -41,7 +41,7 @@ def _capture(fit: FittedModel, cells: Cells, observable: int = 1) -> tuple[Cells
 
 
 def _survival(fit: FittedModel, intervals: Floats, states: int) -> tuple[Cells, list[str]]:
-    """marked takes occasions with no time between them for one, so they get a unit and no deaths."""
+    """marked merges occasions with no time between them, so they get a unit and no deaths."""
     lengths = np.append(intervals, 1)[: fit.data.occasions, None, None]
     cells = _in_states(cells_of(fit, "survival"), states)
     # marked fixes survival over the whole interval. Any number, NaN too, gives 1 to the power 0.
@@ -151,7 +151,8 @@ def _with_deaths(fit: FittedModel) -> Restated:
         labels, codes = state_codes(data)
         seen, observable, moves = codes + 1, len(labels), _own(fit, "transition")
     elif "fidelity" in fit.formulas:
-        moves = _two_way_moves(fit, _complement(cells_of(fit, "fidelity")), None), ["fidelity"]
+        stays = cells_of(fit, "fidelity").held(intervals[None] == 0, 1)
+        moves = _two_way_moves(fit, _complement(stays), None), ["fidelity"]
     states = moves[0].fixed.shape[2]
     if "capture" in fit.formulas:
         capture = _capture(fit, _in_states(cells_of(fit, "capture"), states), observable)

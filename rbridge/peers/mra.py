@@ -11,11 +11,12 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from pycapture.arrays import Floats
+from pycapture.data.structure import looked_for
 from pycapture.errors import EstimateWarning, NoEstimateError
 from pycapture.fitting.fitted import FittedModel, model_of, workings_of
-from pycapture.data.structure import looked_for
 from pycapture.fitting.raw_designs import raw_design
 from pycapture.models.cjs.fit import cjs
+from rbridge.peers.cells import floor_of
 from rbridge.peers.coefficients import (
     coefficient_checks,
     fitted_names,
@@ -33,7 +34,6 @@ from rbridge.peers.comparison import (
     no_estimate_call,
     over_limit,
 )
-from rbridge.peers.cells import floor_of
 from rbridge.peers.study import PeerStudy
 
 PACKAGE = "mra"

@@ -1,10 +1,10 @@
 """Fits that R's packages made from their own formulas, set beside ours. Each needs its package."""
 
-import pandas as pd
 import pytest
 
 import pycapture as pc
 import rbridge
+from pycapture.data.structure import state_codes
 from rbridge import session
 from tests.reference.simulated import study
 
@@ -33,7 +33,7 @@ def fitted_in_r(package, name, code):
     from rpy2 import rinterface
 
     data = study(name)
-    seen = data.captures if data.states is None else pd.DataFrame(data.states).fillna("0").values
+    seen = data.captures if data.states is None else state_codes(data)[1] + 1
     columns = data.animal_covariates.assign(
         ch=["".join(map(str, row)) for row in seen], freq=1.0 - 2 * data.lost
     )
@@ -72,7 +72,6 @@ def fitted_in_r(package, name, code):
             "open",
             "p <- process.data(animals[-3]); ddl <- make.design.data(p);"
             "ddl$p$fix[ddl$p$time == 6 & is.na(ddl$p$fix)] <- 0.4; ddl$Phi$wet <- ddl$Phi$occ %% 2;"
-            "ddl$Phi$fix <- ifelse(ddl$Phi$time == 2, 0.7, NA);"
             "crm(p, ddl, model.parameters = list(Phi = list(formula = ~ wet)), hessian = TRUE)",
             7,
         ),
@@ -112,6 +111,13 @@ def test_the_same_model_is_fitted_here(package, name, code, rows):
         ("mra", "fit <- F.cjs.estim(~W, ~1, X); W <- W^2; fit", "they have changed"),
         ("mra", "fit <- F.cjs.estim(~W, ~1, X); rm(W); fit", "where the model was fitted"),
         ("mra", "F.cjs.estim(~W, ~1, X, control = mra.control(maxfn = 2))", "did not converge"),
+        (
+            "marked",
+            "p <- process.data(animals[1:2]); ddl <- make.design.data(p);"
+            "ddl$Phi$fix <- ifelse(ddl$Phi$time == 2, 0.7, NA); crm(p, ddl)",
+            "fixed Phi to the interval after",
+        ),
+        ("marked", "crm(animals[-3], model = 'JS', groups = 'sex')", "share the number never seen"),
         ("marked", "crm(animals, model = 'probitCJS', burnin = 2, iter = 5)", "PROBITCJS cannot"),
     ],
 )

@@ -48,7 +48,7 @@ def replying(data, reply):
 def test_an_absent_package_is_never_a_pass():
     table = replying(pc.datasets.load("simulated_mice"), {"installed": False})
     assert tuple(table.columns) == checks.COLUMNS
-    assert set(table["package"]) == set(checks.PACKAGES) - {"marked", "openCR"}
+    assert set(table["package"]) == set(checks.PACKAGES) - {"marked", "openCR", "stats"}
     assert set(table["verdict"]) == {"not_run"}
     assert table["r"].isna().all()
     for package, note in zip(table["package"], table["note"], strict=True):

@@ -69,6 +69,16 @@ _DESIGNS = {
         "moves": [[0.6, 0.4], [0.4, 0.6]],
         "founders": 0.5,
     },
+    "states_dead": {
+        "seen": 500,
+        "sessions": 5,
+        "survival": [0.8, 0.6],
+        "capture": [0.6, 0.4],
+        "moves": [[0.7, 0.3], [0.2, 0.8]],
+        "intervals": [1, 2, 0.5, 1],
+        "reporting": 0.4,
+        "losses": 0.03,
+    },
 }
 
 

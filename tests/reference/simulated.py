@@ -32,6 +32,18 @@ def study(name):
     )
 
 
+def known_fates():
+    """The ringed birds as if followed until found dead, over unequal intervals."""
+    rings = study("rings")
+    at_risk = rings.captures.cumsum(axis=1) - rings.dead.cumsum(axis=1) + rings.dead
+    return pc.CaptureHistories(
+        at_risk,
+        animal_covariates=rings.animal_covariates,
+        intervals=[1, 2, 0.5, 1, 1, 1.5],
+        dead=rings.dead,
+    )
+
+
 def model(function, name, *formulas, **options):
     return lambda: getattr(pc, function)(study(name), *formulas, **options)
 
@@ -82,4 +94,11 @@ CASES = {
         model("robust_design", "robust", "~ sex", "~ time + recapture", "~ 1", "~ 1"),
         "marked",
     ),
+    "recoveries": (model("recoveries", "rings", "~ I(Age < 1) + weight", "~ sex"), "marked"),
+    "live and dead": (model("live_dead", "live_dead", "~ sex", "~ Time"), "marked"),
+    "live and dead with states": (
+        model("live_dead", "states_dead", "~ state", "~ state", fixed={"fidelity": 1}),
+        "marked",
+    ),
+    "known fates": (lambda: pc.known_fate(known_fates(), "~ Time + weight"), "stats"),
 }

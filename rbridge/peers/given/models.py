@@ -16,7 +16,13 @@ from rbridge.peers.cells import superpopulation_check
 from rbridge.peers.coefficients import coefficient_checks, se_tolerance, singular_covariance
 from rbridge.peers.comparison import FITTED, LOGLIK, Answer, Check, Definition
 from rbridge.peers.given.description import Inputs, UnmatchedError, vector
-from rbridge.peers.given.designs import Restated, restate_by_group, restate_huggins, restate_released, unobservable_states
+from rbridge.peers.given.designs import (
+    Restated,
+    restate_by_group,
+    restate_huggins,
+    restate_released,
+    unobservable_states,
+)
 from rbridge.peers.given.mra import observed_errors, restated_errors
 
 # A search that ends this far below the maximum is within a tenth of a standard error of it.

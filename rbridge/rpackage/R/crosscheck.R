@@ -9,8 +9,8 @@
 #' @param data Anything that [pc_compare()] takes, a model fitted by pycapture, such as one of
 #'   [pc_cjs()] or [pc_huggins()], or a fit made by Rcapture, VGAM, mra or marked.
 #' @param packages Names of the packages to run, from vegan, Rcapture, SPECIES, secr, VGAM, mra,
-#'   FSA, R2ucare, marked and openCR. `NULL` runs all that apply to data, and the most suitable
-#'   for a model.
+#'   FSA, R2ucare, marked, openCR and stats. `NULL` runs all that apply to data, and the most
+#'   suitable for a model.
 #' @return A data frame with the columns `method`, `package`, `version`, `quantity`, `python`,
 #'   `r`, `verdict` and `note`. The verdict is one of:
 #'

@@ -81,9 +81,21 @@ stored_rows <- function(name, stored, animals) {
   held <- stored[[paste0(name, ".fixed")]]
   fixed <- rep(NA_real_, nrow(design))
   if (!is.null(held) && held[1, 1] > 0) {
-    fixed[(held[, 1] - 1) * nrow(design) / animals + held[, 2] - 1] <- held[, 3]
+    if (name == "Phi" && applied_late(design, held, animals)) {
+      unmatched(
+        "This version of marked applies a fixed Phi to the interval after the one named, so it ",
+        "has not fitted the model that was asked for."
+      )
+    }
+    fixed[(held[, 1] - 1) * nrow(design) / animals + held[, 2] - (name != "Phi")] <- held[, 3]
   }
   list(design = design, fixed = fixed)
+}
+
+# A cell that was meant to be fixed has a design of zeros.
+applied_late <- function(design, held, animals) {
+  intervals <- nrow(design) / animals
+  max(held[, 2]) > intervals || any(design[(held[, 1] - 1) * intervals + held[, 2], ] != 0)
 }
 
 template_rows <- function(name, given) {

@@ -40,7 +40,12 @@ grouped_animals <- function(animals, groups) {
 with_our_design <- function(rows, cells, labels, groups) {
   position <- function(column) if (is.null(column)) 1 else match(as.character(column), labels)
   history <- rows[["row"]] %or% match(as.character(rows[["part"]] %or% groups[1]), groups)
-  at <- cbind(history, rows$occ, position(rows[["stratum"]]), position(rows[["tostratum"]]))
+  # With dead recoveries, marked has chances of capture after the last occasion.
+  last <- dim(cells$design)[2]
+  if (any(rows$occ > last)) rows$fix[rows$occ > last] <- 0
+  at <- cbind(
+    history, pmin(rows$occ, last), position(rows[["stratum"]]), position(rows[["tostratum"]])
+  )
   for (term in seq_len(dim(cells$design)[5])) {
     rows[[paste0("x", term)]] <- cells$design[cbind(at, term)]
   }
