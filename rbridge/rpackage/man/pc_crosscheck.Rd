@@ -11,8 +11,8 @@ pc_crosscheck(data, packages = NULL)
 \code{\link[=pc_cjs]{pc_cjs()}} or \code{\link[=pc_huggins]{pc_huggins()}}, or a fit made by Rcapture, VGAM, mra or marked.}
 
 \item{packages}{Names of the packages to run, from vegan, Rcapture, SPECIES, secr, VGAM, mra,
-FSA, R2ucare, marked and openCR. \code{NULL} runs all that apply to data, and the most suitable
-for a model.}
+FSA, R2ucare, marked, openCR and stats. \code{NULL} runs all that apply to data, and the most
+suitable for a model.}
 }
 \value{
 A data frame with the columns \code{method}, \code{package}, \code{version}, \code{quantity}, \code{python},
