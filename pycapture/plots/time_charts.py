@@ -1,5 +1,6 @@
 """Charts of a table of estimates: over the occasions, against a covariate, or row by row."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -39,6 +40,7 @@ _NOT_COVARIATES = {*ESTIMATE_COLUMNS, "parameter", "quantity", "seen", *TIME_COL
 _MOST_POINTS = 2000
 _NARROW_RANGE = 0.25
 _PANEL_HEIGHT = 2.2
+_MOST_PANEL_ROWS = 4
 _LONGEST_LABEL = 30
 
 
@@ -76,7 +78,10 @@ def estimates_chart(table: pd.DataFrame, quantity: Quantity, level: float | None
     panels = [
         replace(_panel(part, time, x, y, quantity), title=name) for name, part in _origins(table)
     ]
-    return Chart(title, panels, panel_height=_PANEL_HEIGHT if len(panels) > 1 else 3.4)
+    if len(panels) == 1:
+        return Chart(title, panels)
+    columns = math.ceil(len(panels) / _MOST_PANEL_ROWS)
+    return Chart(title, panels, columns=columns, panel_height=_PANEL_HEIGHT)
 
 
 def _origins(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
