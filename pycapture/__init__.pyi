@@ -13,7 +13,6 @@ from .closed.frequencies.coverage_adjusted import coverage_adjusted as coverage_
 from .closed.frequencies.jackknife import jackknife as jackknife
 from .closed.lists.estimator import loglinear as loglinear
 from .closed.lists.search import loglinear_search as loglinear_search
-from .cohorts.fit_tests import goodness_of_fit as goodness_of_fit
 from .cohorts.jolly_seber import jolly_seber as jolly_seber
 from .cohorts.m_array import m_array as m_array
 from .data.census import Census as Census
@@ -28,10 +27,12 @@ from .errors import NoEstimateError as NoEstimateError
 from .estimation import compare as compare
 from .estimation import estimate as estimate
 from .estimation import methods as methods
+from .fitting.ranking.nesting import lr_test as lr_test
 from .fitting.ranking.ranking import rank as rank
 from .guidance.recommendation import recommend as recommend
 from .models.cjs.fit import cjs as cjs
 from .models.declared.fit import hidden_markov as hidden_markov
+from .models.fit_by_simulation import goodness_of_fit as goodness_of_fit
 from .models.huggins.fit import huggins as huggins
 from .models.known_fate.fit import known_fate as known_fate
 from .models.live_dead import live_dead as live_dead

@@ -19,7 +19,6 @@ from pycapture.data.histories import CaptureHistories
 from pycapture.data.structure import ignored_structure
 from pycapture.errors import DataError
 from pycapture.inference.grouping import Grouping
-from pycapture.reading.coercion import as_histories
 
 _KEYS = ("group", "test", "occasion")
 _LEVEL = 0.05
@@ -64,6 +63,11 @@ class GoodnessOfFit:
     note: str | None
     data: CaptureHistories = field(metadata={"input": True})
 
+    @property
+    def p_value(self) -> float:
+        """That of the overall test."""
+        return float(self.tests["p_value"].iloc[-1])
+
     def to_frame(self) -> pd.DataFrame:
         """The table of tests."""
         return self.tests.copy()
@@ -87,28 +91,6 @@ class GoodnessOfFit:
         return table + "".join(f"<p>{escape(remark)}</p>" for remark in self._remarks())
 
 
-def goodness_of_fit(data: Any, *, by: Grouping = None) -> GoodnessOfFit:
-    """Test the Cormack-Jolly-Seber model whose survival and capture vary by time and group.
-
-    Under that model an animal's future does not depend on its past. On each occasion, 3.SR and
-    3.Sm compare new with marked animals, on whether and when they are seen again. 2.CT and 2.CL
-    compare the animals missed with those caught, on whether they are caught next time and, if
-    not, when (Pradel 1993; Choquet, Lebreton, Gimenez, Reboulet and Pradel 2009).
-
-    Data with states get the tests of the multistate model: 3G.SR and 3G.SM, WBWA for memory of
-    the previous state, and M.ITEC and M.LTEC (Pradel, Wintrebert and Gimenez 2003).
-
-    ``by`` names the animal covariates that make the groups. The default is ``group``, if the
-    data have it, and ``by=[]`` pools all animals.
-
-    >>> histories = ["110", "111", "010", "011"]
-    >>> fit = pc.goodness_of_fit(pc.CaptureHistories(histories, counts=[10, 20, 30, 10]))
-    >>> fit.tests.loc[0, ["test", "df"]].tolist(), round(fit.c_hat, 2)
-    (['3.SR', np.int64(1)], 12.15)
-    """
-    return classical_tests(as_histories(data, "A goodness-of-fit test"), by, use_states=True)
-
-
 def classical_tests(data: CaptureHistories, by: Grouping, *, use_states: bool) -> GoodnessOfFit:
     """A model that ignores the states needs the tests that ignore them too."""
     if data.sampled.sum() < 3:
@@ -129,7 +111,7 @@ def classical_tests(data: CaptureHistories, by: Grouping, *, use_states: bool) -
     statistic, df = components["statistic"].sum(), components["df"].sum()
     c_hat = float(statistic / df) if df else math.nan
     ignored = ignored_structure(data, ("states",) if use_states else (), "open")
-    note = " ".join(filter(None, [_advice(c_hat), ignored and ignored[1]])) or None
+    note = " ".join(filter(None, [advice(c_hat), ignored and ignored[1]])) or None
     return GoodnessOfFit(tests=tests, components=components, c_hat=c_hat, note=note, data=data)
 
 
@@ -197,7 +179,7 @@ def _total(
     }
 
 
-def _advice(c_hat: float) -> str | None:
+def advice(c_hat: float) -> str | None:
     if math.isnan(c_hat):
         return "The data are too sparse to test the fit or to estimate c-hat."
     if c_hat < 1:

@@ -64,13 +64,7 @@ def delta_columns(found: Linearised, request: Request, link: Link | None = None)
     """The columns from ``estimate`` to ``note``, with intervals normal on the scale of ``link``."""
     estimate = np.where(found.unknown, np.nan, found.estimate)
     se = np.where(found.unknown | found.edge, np.nan, np.sqrt(request.c_hat * found.variance))
-    margin = normal_quantile(request.level) * se
-    lower, upper = estimate - margin, estimate + margin
-    if link is not None:
-        inside, centre = (estimate > 0) & (estimate < link.ceiling), link.linear(estimate)
-        margin = margin / link.slope(centre)
-        lower = np.where(inside, link.natural(centre - margin), lower)
-        upper = np.where(inside, link.natural(centre + margin), upper)
+    lower, upper = limits_on_scale(estimate, se, request.level, link)
     notes = np.full(len(estimate), None, dtype=object)
     notes[found.edge] = "The estimate is on the boundary, where it has no standard error."
     notes[found.unknown] = CONFOUNDED
@@ -82,3 +76,19 @@ def delta_columns(found: Linearised, request: Request, link: Link | None = None)
         "status": np.select([found.unknown, found.edge], ["no_estimate", "boundary"], "ok"),
         "note": pd.Series(notes, dtype=object),
     }
+
+
+@np.errstate(all="ignore")
+def limits_on_scale(
+    estimate: Floats, se: Floats, level: float, link: Link | None
+) -> tuple[Floats, Floats]:
+    """Normal limits: on the scale of ``link``, where the estimate lies inside its range."""
+    margin = normal_quantile(level) * se
+    if link is None:
+        return estimate - margin, estimate + margin
+    inside, centre = (estimate > 0) & (estimate < link.ceiling), link.linear(estimate)
+    stretched = margin / link.slope(centre)
+    return (
+        np.where(inside, link.natural(centre - stretched), estimate - margin),
+        np.where(inside, link.natural(centre + stretched), estimate + margin),
+    )

@@ -56,7 +56,9 @@ def derive_table(
     The parameters named ``together`` are given on the same rows.
     """
     used: dict[str, Predictions] = {}
-    predict = partial(Predictions, workings, newdata=request.newdata, together=together)
+    predictors = [workings.coefficients.predictors[name] for name in together]
+    also = {name: one for own in predictors for name, one in own.variables(workings.data).items()}
+    predict = partial(Predictions, workings, newdata=request.newdata, also=also)
     values = partial(_Values, workings, predict, used)
     found = linearise(workings, lambda working: _numbers(function(values(working))))
     fitting = [one for one in used.values() if one.rows.size == len(found.estimate)]

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from pycapture.data.base import Plottable
+from pycapture.data.checks import choice
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
 from pycapture.fitting.coefficients import Coefficients
@@ -25,6 +26,7 @@ from pycapture.fitting.horvitz_thompson import (
 from pycapture.fitting.model import Model
 from pycapture.fitting.prediction import Predictions, stack_tables
 from pycapture.fitting.probable_states import state_table
+from pycapture.fitting.profiles import Profiler, coefficient_limits, prediction_limits
 from pycapture.fitting.simulation import simulate_study
 from pycapture.fitting.summary import brief_summary, full_summary
 from pycapture.fitting.workings import Request, Workings
@@ -35,6 +37,7 @@ from pycapture.inference.options import Rng, check_confidence_level, check_optio
 from pycapture.inference.parallel import Workers
 from pycapture.results import LikelihoodEstimate, Status, Summary, Table
 
+_INTERVALS = ("normal", "profile")
 _Fit = TypeVar("_Fit", bound="FittedModel")
 
 
@@ -157,9 +160,11 @@ class FittedModel(Plottable):
         parameter: str | None = None,
         newdata: Any = None,
         *,
+        interval: str = "normal",
+        scale: str = "response",
         confidence_level: float | None = None,
     ) -> Table:
-        """Probabilities and rates, with intervals that are normal on the scale of their link.
+        """Probabilities and rates, with their intervals.
 
         ``parameter`` is a formula's name, such as ``"survival"``, or a quantity that the model
         derives. The default is every formula. There is a row for each occasion and each set of
@@ -167,6 +172,9 @@ class FittedModel(Plottable):
         occasions, such as ``time``, the value comes from its column ``occasion``; without one,
         each row is repeated for every occasion. Survival is per unit of time, over the interval
         that starts on the occasion.
+
+        Intervals are ``normal`` on the scale of the link, or from the ``profile`` likelihood,
+        which also gives a limit to a probability of 0 or 1. ``scale="link"`` gives logits.
         """
         workings, level = self._workings, self._level(confidence_level)
         names = list(workings.setting.parameters)
@@ -179,14 +187,32 @@ class FittedModel(Plottable):
                 f"parameter: found {found}. Choose {' or '.join(names + derived)}, and pass new "
                 "covariate values as newdata."
             )
+        profiled = choice(interval, "interval", _INTERVALS) == "profile"
+        linear = choice(scale, "scale", ("response", "link")) == "link"
         if parameter in derived:
+            if profiled or linear:
+                raise DataError(f"{parameter} has no formula, so no profile interval and no link.")
             table = self.derive(parameter, newdata, confidence_level=level)
             return stack_tables({parameter: dict(table.items())}, level)
-        chosen = [
-            Predictions(workings, name, newdata) for name in names if parameter in (None, name)
-        ]
-        parts = {one.name: one.labels() | one.results(self.c_hat, level) for one in chosen}
+        profiler, parts = Profiler(workings, self.c_hat, level) if profiled else None, {}
+        for name in names if parameter is None else [parameter]:
+            rows = Predictions(workings, name, newdata)
+            limits = prediction_limits(rows, profiler) if profiler else None
+            parts[name] = rows.labels() | rows.results(
+                self.c_hat, level, linear=linear, limits=limits
+            )
         return stack_tables(parts, level)
+
+    def conf_int(
+        self, *, interval: str = "normal", confidence_level: float | None = None
+    ) -> pd.DataFrame:
+        """Each coefficient's ``lower`` and ``upper`` limit, ``normal`` or by ``profile``."""
+        level = self._level(confidence_level)
+        if choice(interval, "interval", _INTERVALS) == "profile":
+            limits = coefficient_limits(self._workings, Profiler(self._workings, self.c_hat, level))
+        else:
+            limits = self.params.to_numpy() + np.outer([-1, 1], normal_quantile(level) * self.bse)
+        return pd.DataFrame(limits.T, self._coefficients.names, ["lower", "upper"])
 
     def derive(
         self,

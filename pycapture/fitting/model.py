@@ -34,7 +34,8 @@ class Parameter:
     model has, and may leave an axis at length 1. Elsewhere the value is ``outside``, so capture is
     0 when nobody looked. ``terms`` gives the built-in terms, other than the axes.
 
-    ``default`` is the formula if none is given. With None, the parameter is then left out.
+    ``default`` is the formula if none is given. With None, the parameter is then left out,
+    and the model takes it to be ``otherwise``: a value, or another parameter.
     ``start`` is a typical value, over a mean interval if it is ``per_unit_time``. ``label`` names
     it on an axis or above a table, and ``meaning`` is a phrase for help texts.
     """
@@ -48,6 +49,7 @@ class Parameter:
     default: str | None = "~ 1"
     start: float | Callable[[Setting], float] = 0.5
     outside: float = 0.0
+    otherwise: float | str | None = None
     per_unit_time: bool = False
     label: str = ""
     meaning: str = ""

@@ -1,6 +1,6 @@
 """Tables of fitted probabilities and rates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,20 +27,23 @@ FIXED = "This value was fixed, not estimated."
 class Predictions:
     """One parameter, at the data's covariates or at those of ``newdata``.
 
-    A random effect is left at 0, which describes the median animal. The rows also tell apart the
-    covariates of the parameters named ``together``, which must have the same cells.
+    A random effect is left at 0, which describes the median animal. The rows ``also`` tell apart
+    the values of other variables.
     """
 
     def __init__(
-        self, workings: Workings, name: str, newdata: Any = None, together: Sequence[str] = ()
+        self,
+        workings: Workings,
+        name: str,
+        newdata: Any = None,
+        also: Mapping[str, Column] | None = None,
     ) -> None:
         self.workings, self.name = workings, name
         self.parameter = workings.setting.parameters[name]
         self.positions = workings.coefficients.positions[name]
         predictor = workings.coefficients.predictors[name]
-        variables, cells = {}, workings.setting.cells(name)
-        for other in together or [name]:
-            variables |= workings.coefficients.predictors[other].variables(workings.data)
+        variables = {**(also or {}), **predictor.variables(workings.data)}
+        cells = workings.setting.cells(name)
         median = variables.pop(DEVIATE, None) is not None
         self.rows = rows = (
             observed_rows(variables, cells)
@@ -93,8 +96,13 @@ class Predictions:
         infinite = edge & (design.logits(solution.working) > 0) & (self.link.ceiling > 1)
         return design, unknown | infinite, edge & ~infinite
 
-    def results(self, c_hat: float, level: float, *, linear: bool = False) -> dict[str, Any]:
-        """The columns from ``estimate`` to ``note``, on the scale of the link if ``linear``."""
+    def results(
+        self, c_hat: float, level: float, *, linear: bool = False, limits: Floats | None = None
+    ) -> dict[str, Any]:
+        """The columns from ``estimate`` to ``note``, on the scale of the link if ``linear``.
+
+        ``limits`` on that scale replace the normal ones.
+        """
         solution = self.workings.coefficients.part(self.name)
         design, unknown, edge = self.statuses()
         logits, fixed = design.logits(solution.working), ~np.isnan(design.fixed)
@@ -109,6 +117,11 @@ class Predictions:
         centre = np.select([unknown, infinite], [np.nan, np.copysign(np.inf, logits)], logits)
         margin = normal_quantile(level) * spread
         estimate, lower, upper = centre, centre - margin, centre + margin
+        if limits is not None:
+            lower, upper = np.where(fixed, centre, limits)
+            notes[np.isnan(lower + upper) & ~unknown] = "The search for a profile limit failed."
+        else:
+            notes[edge] += " A profile interval gives it a limit."
         if not linear:
             estimate, lower, upper = (
                 np.where(fixed, design.fixed, self.link.natural(one))

@@ -27,6 +27,7 @@ _R_NAMES = {
     "ListSearch": "list_search",
     "MixtureEstimate": "mixture_estimate",
     "Ranking": "ranking",
+    "RatioTest": "ratio_test",
     "Recommendation": "recommendation",
     "Scenario": "scenario",
 }

@@ -1,6 +1,6 @@
 """Abundance averaged over models, with a standard error that allows for the choice among them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from pycapture.results import Estimate, Estimates, Status, Table, estimate_colum
 # Models with less weight than this in all do not cast doubt on the average.
 _MINOR_WEIGHT = 0.1
 _NEGLIGIBLE_WEIGHT = 0.005
+_Verdict = tuple[Status, str | None]
 _COLUMNS = ["seen", "estimate", "se", "status"]
 
 
@@ -51,9 +52,22 @@ def average_abundance(
     if first is None:
         return Table(estimate_columns(Estimates(*np.empty((4, 0))), []))
     labels, seen = first.drop(columns=_COLUMNS), first["seen"].to_numpy()
-    rows = [_aligned(sizes, labels) for sizes in each]
-    estimates, ses = (np.array([one[name] for one in rows], float) for name in ("estimate", "se"))
-    statuses = np.array([one["status"] for one in rows], object)
+    mean, se, verdicts = average_of([_aligned(sizes, labels) for sizes in each], weights)
+    lower, upper = wald_limits("log_normal", mean, se, seen, level)
+    verdicts = [*map(_size_verdict, verdicts, mean, se, seen)]
+    table = Table(
+        dict(labels.items()) | estimate_columns(Estimates(mean, se, lower, upper), verdicts)
+    )
+    table.attrs.update(quantity="abundance", confidence_level=level)
+    return table
+
+
+def average_of(
+    tables: Sequence[pd.DataFrame], weights: Floats
+) -> tuple[Floats, Floats, list[_Verdict]]:
+    """Each row's weighted mean, its unconditional standard error, and its status and note."""
+    estimates, ses = (np.array([one[name] for one in tables], float) for name in ("estimate", "se"))
+    statuses = np.array([one["status"] for one in tables], object)
     present = np.isfinite(estimates)
     shares = weights[:, None] * present
     covered = shares.sum(axis=0)
@@ -63,22 +77,14 @@ def average_abundance(
         spreads = np.where(np.isfinite(ses), ses**2, 0) + (estimates - mean) ** 2
         se = np.sqrt((shares * np.where(present, spreads, 0)).sum(axis=0))
     doubtful = (shares * ((statuses == "unreliable") | ~np.isfinite(ses))).sum(axis=0)
-    lower, upper = wald_limits("log_normal", mean, se, seen, level)
-    verdicts = [*map(_verdict, 1 - covered, doubtful, mean, se, seen)]
-    table = Table(
-        dict(labels.items()) | estimate_columns(Estimates(mean, se, lower, upper), verdicts)
-    )
-    table.attrs.update(quantity="abundance", confidence_level=level)
-    return table
+    return mean, se, [*map(_verdict, 1 - covered, doubtful, mean)]
 
 
-def _verdict(
-    missing: float, doubtful: float, mean: float, se: float, seen: float
-) -> tuple[Status, str | None]:
+def _verdict(missing: float, doubtful: float, mean: float) -> _Verdict:
     absent = f"Models with {missing:.0%} of the weight have no estimate"
     if np.isnan(mean):
         return "no_estimate", f"{absent}."
-    status: Status = "unreliable" if max(missing, doubtful) > _MINOR_WEIGHT or se > mean else "ok"
+    status: Status = "unreliable" if max(missing, doubtful) > _MINOR_WEIGHT else "ok"
     notes = []
     if missing > _NEGLIGIBLE_WEIGHT:
         notes.append(f"{absent}, and the average is over the others.")
@@ -88,7 +94,13 @@ def _verdict(
             f"Models with {share} {_MINOR_WEIGHT:.0%} of the weight are unreliable or have no "
             "standard error."
         )
+    return status, " ".join(notes) or None
+
+
+def _size_verdict(verdict: _Verdict, mean: float, se: float, seen: float) -> _Verdict:
+    status, notes = verdict[0], [*filter(None, verdict[1:])]
     if se > mean:
+        status = "unreliable"
         notes.append("The standard error exceeds the estimate.")
     if status == "ok" and np.isclose(mean, seen, rtol=1e-12):
         status = "boundary"

@@ -12,6 +12,7 @@ from pycapture.data.base import Data, Plottable
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
 from pycapture.fitting.fitted import FittedModel, check_c_hat, corrected_aic
+from pycapture.fitting.ranking.averaged_predictions import average_predictions
 from pycapture.fitting.ranking.averaging import average_abundance
 from pycapture.fitting.ranking.comparability import check_comparable
 from pycapture.fitting.summary import ranking_summary
@@ -41,6 +42,21 @@ class Ranking(Plottable):
     def to_frame(self) -> pd.DataFrame:
         """The table of models."""
         return self.table.copy()
+
+    def predict(
+        self,
+        parameter: str | None = None,
+        newdata: Any = None,
+        *,
+        confidence_level: float | None = None,
+    ) -> Table:
+        """Probabilities averaged by weight, with unconditional standard errors.
+
+        The arguments are those of a fit's ``predict``. Rows tell apart every model's covariates.
+        """
+        level = self.confidence_level if confidence_level is None else confidence_level
+        models = (list(self.fits.values()), self.table["weight"].to_numpy(), self.c_hat)
+        return average_predictions(*models, parameter, newdata, check_confidence_level(level))
 
     def summary(self) -> Summary:
         """The table of models, and their averaged abundance if they have one."""

@@ -153,7 +153,7 @@ class Analysis:
 
     @cached_property
     def _c_hat(self) -> float:
-        from pycapture.cohorts.fit_tests import goodness_of_fit
+        from pycapture.models.fit_by_simulation import goodness_of_fit
 
         try:
             c_hat = goodness_of_fit(self.data, by=[]).c_hat
