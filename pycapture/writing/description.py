@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from pycapture.data.building import arguments_of, given_rows
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.structure import coded_states
+from pycapture.reading.column import cell_text
 from pycapture.reading.layouts.written import CAUGHT, MISSED, NOT_CAUGHT, STRUCTURE_VERSION
-from pycapture.reading.table import cell_text
 
 # A study with none of the later structure is written as the first release wrote it.
 _PLAIN_VERSION = 1

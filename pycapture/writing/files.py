@@ -14,9 +14,9 @@ from pycapture.data.histories import CaptureHistories, warn_of
 from pycapture.errors import DataError
 from pycapture.reading.cells.escaping import as_spreadsheet_text
 from pycapture.reading.coercion import as_histories
+from pycapture.reading.column import cell_text
 from pycapture.reading.containers.inp_records import DESCRIPTION
 from pycapture.reading.layouts.inp import GROUP
-from pycapture.reading.table import cell_text
 from pycapture.writing import frames
 from pycapture.writing.description import description, has_own_names, has_structure, history_strings
 from pycapture.writing.output_file import write_whole

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pycapture.reading.cells.values import numbers, signed_counts
+from pycapture.reading.column import Column
 from pycapture.reading.columns.covariates import take_covariates
 from pycapture.reading.containers.inp_records import DESCRIPTION
 from pycapture.reading.options import Options
 from pycapture.reading.study import FoundStudy, Notes, listed
-from pycapture.reading.table import Column, Table
+from pycapture.reading.table import Table
 from pycapture.reading.vocabulary import OCCASION_PREFIX
 
 STRUCTURE_VERSION = 2
