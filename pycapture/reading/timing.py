@@ -69,13 +69,9 @@ def _apply_sessions(
             study.sessions = None if isinstance(options.sessions, str) else options.sessions
             study.session_names = None
         return
+    if study.sessions is not None and not study.described:
+        return  # the layout found the column
     known = {words.key(one): values for one, values in study.occasion_covariates.items()}
-    if (
-        study.sessions is not None
-        and not study.described
-        and not (days and options.needs_dates and words.key(name) not in known)
-    ):
-        return
     if words.key(name) in known:
         set_sessions(study, list(map(cell_text, known[words.key(name)])))
         study.occasion_covariates.pop("session", None)

@@ -194,6 +194,14 @@ def test_naming_the_nights_column_does_not_merge_the_years():
     assert read(trips, sessions="outing").session_names == ("2031", "2032", "2033")
 
 
+def test_sessions_within_years():
+    julys = NESTED.assign(month=np.where(NESTED["year"] == 2033, 8, 7))
+    assert read(julys, sessions="month").sessions.tolist() == [4, 4, 4]
+    winters = NESTED.assign(session=NESTED["year"], year=NESTED["year"] + (NESTED["night"] > 2))
+    assert read(winters).sessions.tolist() == [4, 4, 4]
+    assert '"outing"' in refusal(NESTED, sessions="outing")
+
+
 def test_a_night_with_no_capture_can_be_listed_for_every_session():
     log = NESTED[(NESTED["year"] != 2032) | (NESTED["night"] != 2)]
     assert "gap before 2032 occasion 3" in notes(read(log))

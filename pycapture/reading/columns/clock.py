@@ -174,8 +174,11 @@ def _nest(clock: Clock, spans: list[Column], options: Options) -> None:
     if words.LISTS.intersection((when.key, when.key.removesuffix("name"))) or _is_dated(when):
         crossed = chosen
     else:
-        crossed = sorted(spans + chosen, key=lambda one: _span(one) % len(_SPANS))
+        crossed = sorted(spans + chosen, key=_span)
     if any(_groups(when, one) > _groups(when) for one in crossed):
+        # A session that runs through New Year is not two.
+        while len(crossed) > 1 and _groups(when, *crossed[1:]) == _groups(when, *crossed):
+            crossed = crossed[1:]
         clock.outer = crossed
     elif not chosen and options.sessions is None:
         named = [one for one in spans if any(word in one.key for word in _SESSIONS)]

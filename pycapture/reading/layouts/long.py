@@ -67,7 +67,7 @@ def read_long(
         table, who, line = _narrowed(table, who, line, tagged)
     study = _study(table, who, line, options, notes)
     study.occasion_names, study.dates = line.names, line.dates
-    if line.sessions and options.sessions != "none":
+    if line.sessions and (options.sessions is None or clock.session is not None):
         set_sessions(study, line.sessions)
     return study
 

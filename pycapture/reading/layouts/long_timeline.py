@@ -32,7 +32,7 @@ def timeline_of(clock: Clock, options: Options, notes: Notes) -> Timeline:
         line = _nested(clock, options, notes)
     else:
         line = Timeline(*occasions_of(clock.when, options, notes))
-    if clock.session is not None and clock.outer != [clock.session]:
+    if clock.session is not None and clock.outer[-1:] != [clock.session]:
         line.sessions = _by_occasion(clock.session, line, unlisted)
     if line.sessions and options.sessions is None:
         held = clock.outer or list(filter(None, [clock.session]))
