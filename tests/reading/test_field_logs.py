@@ -304,6 +304,11 @@ def test_deaths_in_the_remarks_are_read_only_when_told():
     assert (losses(data), losses(read(log, **remedy(warning, "--lost-column")))) == (0, 1)
 
 
+def test_among_lists_a_death_is_an_outcome():
+    data = read("patient,source,died\nA,gp,1\nA,lab,1\nB,lab,0\n")
+    assert (losses(data), data.animal_covariates["died"].tolist()) == (0, [1, 0])
+
+
 def test_a_death_before_a_recapture_is_reported():
     data, warning = warned("tag,night,dead\nA,1,1\nA,2,0\nB,2,1\n")
     assert data.lost.tolist() == [False, True]

@@ -111,14 +111,15 @@ def _study(table: Table, who: Column, line: Timeline, options: Options, notes: N
     check_size(table.source, *shape)
     marks = _row_marks(table, animal, options, notes)
     cell = animal * shape[1] + line.occasion
-    died = (
-        None if options.paired else last_deaths(table, marks, animal, line.occasion, options, notes)
-    )
     dead = take_deaths(table, options, notes) if options.paired else None
-    if died is not None:
-        marks[died] = Mark.LOSS
     if options.layout == "live_dead" and dead is not None:
         marks[dead] = Mark.NO
+    # A column of deaths in hand stays a covariate too. Among lists of cases it is only that.
+    others = table.copy()
+    if not options.paired and not words.LISTS.intersection(one.key for one in table.taken):
+        died = last_deaths(others, marks, animal, line.occasion, options, notes)
+        if died is not None:
+            marks[died] = Mark.LOSS
     grid = Grid(
         np.zeros(shape, np.uint8),
         lambda row, at, fault: who.error(np.argmax(cell == row * shape[1] + at), fault),
@@ -133,7 +134,7 @@ def _study(table: Table, who: Column, line: Timeline, options: Options, notes: N
         extra = rows - np.count_nonzero(grid.marks, axis=1) if repeats else np.zeros_like(rows)
         doubt_placeholders(tags, rows, extra, notes)
     if options.capture_column is None and marks.all() and len(table) > max(3, grid.marks.size / 2):
-        _check_for_absences(table, animal, complete=bool(grid.marks.mean() > 0.95))
+        _check_for_absences(others, animal, complete=bool(grid.marks.mean() > 0.95))
     grid.states = take_states(table, cell, marks > 0, shape, options, notes)
     study = study_of_grid(grid, not_sampled(line.names, options))
     study.tags = tags
