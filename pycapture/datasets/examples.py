@@ -123,6 +123,28 @@ _EXAMPLES = {
         None,
         partial(_read, "simulated_quail.csv", layout="known_fate"),
     ),
+    "simulated_teal": _Example(
+        "Simulated teal, ringed over 7 years and reported dead, with survival 0.45 in the first "
+        "year of life and 0.7 later, and reporting 0.2",
+        "simulated for pycapture",
+        None,
+        partial(_read, "simulated_teal.csv", layout="live_dead"),
+    ),
+    "simulated_terns": _Example(
+        "Simulated terns seen breeding (B), not breeding (N) or in an unknown state (U), with "
+        "survival 0.85. For B and N, capture is 0.7 and 0.4, the state is told with chances 0.85 "
+        "and 0.5, and it changes with chances 0.2 and 0.4. When first caught, 60% are breeding",
+        "simulated for pycapture",
+        None,
+        partial(_read, "simulated_terns.csv", states=["B", "N", "U"]),
+    ),
+    "simulated_seals": _Example(
+        "Simulated seals given two tags and seen with 2 or 1, with survival 0.85, capture 0.6, and "
+        "a chance of 0.2 a year that each tag is lost",
+        "simulated for pycapture",
+        None,
+        partial(_read, "simulated_seals.csv", states=["1", "2"]),
+    ),
 }
 
 

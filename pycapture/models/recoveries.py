@@ -86,9 +86,9 @@ MODEL = Model(
     ages=True,
     check=_check,
     cautions=_cautions,
-    derived=(Derived("recovery", "Recovery rate", _recovery, is_probability=True),),
+    derived=(Derived("recovery", "Recovery rate", _recovery, is_probability=True, over=INTERVALS),),
     command="recoveries",
-    example="simulated_ducks",
+    example="simulated_teal",
     question="Estimate survival from marked animals that are reported dead.",
     description=(
         "We fitted a dead-recovery model in the form of Seber (1970), with probabilities of "
@@ -122,7 +122,7 @@ def recoveries(
     arguments these are. Read the data with ``layout="live_dead"``. Only each animal's marking and
     death are used.
 
-    >>> fit = pc.recoveries(pc.datasets.load("simulated_ducks"))
+    >>> fit = pc.recoveries(pc.datasets.load("simulated_teal"))
     >>> fit.n_parameters, fit.status
     (2, 'ok')
     """

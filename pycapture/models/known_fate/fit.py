@@ -17,6 +17,7 @@ from pycapture.fitting.fitted import FittedModel
 from pycapture.fitting.hmm.process import NOTHING, Arc, Encounters, Process, Step, chance
 from pycapture.fitting.model import Derived, Model
 from pycapture.fitting.setting import Setting
+from pycapture.fitting.timing import INTERVALS
 from pycapture.models import deaths
 from pycapture.models.deaths import FOUND
 from pycapture.models.known_fate.curve import survival_curve
@@ -97,6 +98,8 @@ MODEL = Model(
             "Survival from the start to the end of each interval",
             survival_curve,
             is_probability=True,
+            over=INTERVALS,
+            grouped=True,
         ),
     ),
     command="known-fate",

@@ -1,0 +1,53 @@
+test_that("known fates are a logistic regression", {
+  study <- data.frame(
+    ch = rep(c("101010", "101100", "110000", "001011"), 2),
+    freq = c(20, 4, 3, 2, 12, 6, 5, 4),
+    sex = rep(c("f", "m"), each = 4)
+  )
+  fit <- pc_known_fate(pc_read(study, layout = "known_fate"), ~sex)
+  lived <- study$freq * c(3, 1, 0, 1)
+  died <- study$freq * c(0, 1, 1, 1)
+  regression <- glm(cbind(lived, died) ~ sex, binomial, study)
+  expect_equal(unname(fit$params), unname(coef(regression)), tolerance = 1e-6)
+  curve <- predict(fit, "survival_curve", data.frame(sex = "f"))
+  expect_equal(curve$estimate, plogis(coef(regression)[[1]])^(1:3), tolerance = 1e-6)
+})
+
+test_that("recoveries give Brownie's rate, and take fixed values as named vectors", {
+  teal <- pc_datasets_load("simulated_teal")
+  fit <- pc_recoveries(teal, fixed = list(reporting = c("time == 2" = 0.25)))
+  dying <- 1 - predict(fit, "survival")$estimate[1]
+  expect_equal(predict(fit, "recovery")$estimate[2], 0.25 * dying)
+  expect_error(pc_recoveries(open_study), "live_dead", class = "pc_data_error")
+})
+
+test_that("without reports or leaving, the live-dead model is Cormack-Jolly-Seber", {
+  paired <- transform(open_study, ch = gsub("(.)", "\\10", ch))
+  fit <- pc_live_dead(pc_read(paired, layout = "live_dead"), fixed = c(reporting = 0, fidelity = 1))
+  expect_equal(fit$loglik, pc_cjs(open_study)$loglik)
+})
+
+declare_survival <- function(steps, ...) {
+  pc_hidden_markov(
+    open_study, c("alive", "dead"), steps, list(alive = c(seen = "capture", unseen = "rest")),
+    list(survival = ~sex, capture = list(formula = ~1, start = 0.3)), ...
+  )
+}
+
+test_that("a model is declared with vectors, lists or data frames", {
+  expected <- pc_cjs(open_study, ~sex)$loglik
+  tables <- list(
+    list(alive = c(alive = "survival^interval", dead = "rest"), dead = c(dead = 1)),
+    list(alive = list(alive = ~survival, dead = ~ 1 - survival)),
+    data.frame(from = "alive", to = c("alive", "dead"), chance = c("survival", "rest"))
+  )
+  for (table in tables) expect_equal(declare_survival(list(survive = table))$loglik, expected)
+  expect_equal(declare_survival(tables[3], first = c(alive = 1))$loglik, expected)
+})
+
+test_that("a saved declaration is fitted again, and a wrong one names its step", {
+  fit <- declare_survival(list(survive = list(alive = c(alive = "survival", dead = "rest"))))
+  expect_equal(predict(saved_and_read(fit), "survival"), predict(fit, "survival"))
+  wrong <- list(survive = list(alive = c(alive = "survival", dead = 0.1)))
+  expect_error(declare_survival(wrong), 'step "survive", state "alive"', class = "pc_data_error")
+})
