@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pycapture.arrays import Floats, Indices
 from pycapture.data.building import replaced
@@ -13,6 +14,7 @@ from pycapture.errors import DataError, NoEstimateError
 from pycapture.fitting.hmm.likelihood import HiddenMarkovLikelihood
 from pycapture.fitting.hmm.paths import batches, draw_paths
 from pycapture.fitting.hmm.process import NOTHING, Process
+from pycapture.fitting.setting import Setting
 from pycapture.fitting.workings import Workings
 
 MAX_SIMULATED_CELLS = 50_000_000
@@ -30,6 +32,8 @@ def simulate_study(workings: Workings, rng: np.random.Generator) -> CaptureHisto
     planned = setting.model.process(setting).planned
     study = _all_alive(data, **(planned() if planned else {}))
     study = replaced(study, rows=np.repeat(np.arange(len(data.counts)), data.counts), counts=None)
+    if "dead" in setting.model.uses:
+        _check_covariates(replace(setting, data=study))
     responds = any(
         setting.uses(name, "recapture") and "recapture" not in one.by
         for name, one in setting.parameters.items()
@@ -54,6 +58,18 @@ def _all_alive(data: CaptureHistories, **parts: Any) -> CaptureHistories:
     return replaced(data, lost=None, dead=None if data.dead is None else 0 * data.dead, **parts)
 
 
+def _check_covariates(setting: Setting) -> None:
+    """A fit needs none after a death, but the simulated animal may outlive the real one."""
+    varying = setting.data.varying_covariates
+    for parameter, formula in setting.formulas.items():
+        for name in varying.keys() & formula.variables:
+            if (pd.isna(varying[name]) & setting.cells(parameter)).any():
+                raise DataError(
+                    f'A simulation needs the covariate "{name}" after each death too, since the '
+                    "simulated animal may live longer. Fill it in."
+                )
+
+
 def _draw_seen(
     engine: HiddenMarkovLikelihood, working: Floats, rng: np.random.Generator
 ) -> Indices:
@@ -71,7 +87,7 @@ def _draw_seen(
             copies = min(1 + tries, room // len(waiting))
             animals, tries = np.repeat(waiting, copies), tries + copies
             drawn = draw_paths(engine, working, animals, rng)[0]
-            kept = np.ones(len(animals), dtype=bool)
+            kept: Any = np.ones(len(animals), dtype=bool)
             if given.seen_by is not None:
                 kept = ((drawn > NOTHING) & (occasions <= given.seen_by[animals, None])).any(axis=1)
             codes[animals[kept]] = drawn[kept]

@@ -5,8 +5,10 @@ more occasion than the data.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pycapture.arrays import Indices, Mask
 from pycapture.data.histories import CaptureHistories
@@ -37,7 +39,7 @@ def ends_of(data: CaptureHistories) -> Indices:
     return np.where(data.lost, released.Spans.of(data).last, followed)
 
 
-def with_deaths(data: CaptureHistories, live: Indices, code: int) -> Indices:
+def with_deaths(data: CaptureHistories, live: NDArray[Any], code: int) -> Indices:
     """The codes of the ``live`` captures, with ``code`` on the occasion after each death."""
     codes = np.pad(live.astype(np.intp), ((0, 0), (0, 1)))
     codes[:, 1:][deaths_of(data)] = code

@@ -231,6 +231,17 @@ def test_live_and_dead_simulations_refit():
     assert_refits(pc.live_dead(sited, "~ state"), rng=4)
 
 
+def test_a_covariate_is_needed_after_death_only_to_simulate():
+    ducks = pc.datasets.load("simulated_ducks")
+    mass = np.random.default_rng(0).normal(size=ducks.captures.shape)
+    whole = pc.live_dead(replaced(ducks, varying_covariates={"mass": mass}), "~ mass", "~ mass")
+    mass = np.where(ducks.dead.cumsum(axis=1) > ducks.dead, np.nan, mass)
+    fit = whole.update(data=replaced(ducks, varying_covariates={"mass": mass}))
+    assert fit.loglik == pytest.approx(whole.loglik)
+    with pytest.raises(pc.DataError, match='"mass" after each death'):
+        fit.simulate(rng=1)
+
+
 def test_recoveries_say_what_they_ignore():
     ducks = pc.datasets.load("simulated_ducks")
     fit = pc.recoveries(ducks)

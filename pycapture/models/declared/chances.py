@@ -1,10 +1,12 @@
 """A declared chance, such as ``survival^interval`` or ``1 - capture``. It is read, never run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from numbers import Real
 from operator import add, mul, sub, truediv
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from pycapture.errors import DataError
 from pycapture.fitting.hmm import jets
@@ -41,8 +43,7 @@ def read_chance(value: Any, place: str) -> Node:
     with explaining(value, place, "chance", _EXAMPLE):
         # R's way to quote an expression is a formula.
         node = _unbracketed(read_expression(value.strip().removeprefix("~")))
-        if node != REST:
-            as_declared(node, lambda mention: as_chance(1))
+        mentions(node)  # This refuses all but arithmetic.
     return node
 
 
@@ -63,18 +64,22 @@ def as_declared(node: Node, parameter: Callable[[Mention], Chance]) -> Chance:
     return _ARITHMETIC[node.value](first, as_declared(right, parameter))
 
 
-def mentions(node: Node) -> Iterator[Mention]:
+def mentions(node: Node) -> list[Mention]:
     found: list[Mention] = []
+
+    def note(mention: Mention) -> Chance:
+        found.append(mention)
+        return as_chance(1)
+
     if node != REST:
-        as_declared(node, lambda mention: found.append(mention) or as_chance(1))  # type: ignore[func-returns-value]
-    return iter(found)
+        as_declared(node, note)
+    return found
 
 
 def _raised(base: Node, power: Node, parameter: Callable[[Mention], Chance]) -> Chance:
     if power.kind == "number":
-        return Chance(
-            partial(jets.raised, power=float(power.value)), (as_declared(base, parameter),)
-        )
+        raising = partial(jets.raised, power=np.array(float(power.value)))
+        return Chance(raising, (as_declared(base, parameter),))
     if power != Node("name", INTERVAL):
         raise DataError(f"a power must be a number or {INTERVAL}")
     role = {"ending" if _is_complement(base) else "lasting": True}

@@ -78,7 +78,8 @@ def read_parameters(given: Any) -> dict[str, dict[str, Any]]:
                 f'parameters: "{name}" cannot be a name. Use one word that starts with a letter, '
                 f"and is none of {', '.join(_TAKEN)}."
             )
-        found[name] = entry = dict(one) if isinstance(one, Mapping) else {"formula": one}
+        written = one if isinstance(one, Mapping) else {"formula": one}
+        found[name] = entry = {key: value for key, value in written.items() if value is not None}
         for key in entry.keys() - _KEYS:
             raise DataError(
                 f'parameters, {name}: there is no entry "{key}".{nearest(str(key), _KEYS)} It '

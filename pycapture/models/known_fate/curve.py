@@ -102,27 +102,24 @@ def _of_groups(workings: Workings, request: Request) -> _Pieces:
 def _of_newdata(workings: Workings, request: Request) -> _Pieces:
     """A row makes a curve. Rows that name their occasions make one for as long as those rise."""
     predictions = Predictions(workings, "survival", request.newdata)
-    lengths, (occasions, _, size) = intervals_after(workings.data), predictions.rows
+    lengths, (occasions, columns, size) = intervals_after(workings.data), predictions.rows
     rows = np.arange(size)
-    clocks = [name for name in _CLOCKS if workings.setting.uses("survival", name)]
-    if (
-        clocks
-        and "occasion" not in request.newdata
-        and any(one in request.newdata for one in clocks)
-    ):
-        raise DataError(
-            f"newdata: {clocks[0]} changes along a curve. Give a row for each interval, in order, "
-            "with a column occasion."
-        )
     if occasions is None:
         followed = np.flatnonzero(workings.setting.cells("survival").any(axis=0))
         span = np.arange(followed[0], followed[-1] + 1)
         rows, occasions = np.repeat(rows, len(span)), np.tile(span, size)
+    curves, length = np.append(0, np.cumsum(np.diff(occasions) <= 0)), lengths[occasions]
+    clocks = [name for name in _CLOCKS if workings.setting.uses("survival", name)]
+    for name in clocks:
+        stopped = np.diff(columns[name].values[rows]) == 0
+        if (stopped & (np.diff(curves) == 0) & (length[:-1] > 0)).any():
+            raise DataError(
+                f"newdata: {name} changes along a curve. Give a row for each interval, in order, "
+                "with a column occasion."
+            )
     labels = {
         name: np.asarray(values)[rows]
         for name, values in predictions.labels().items()
         if name not in (*TIME_COLUMNS, *clocks)
     }
-    curves = np.append(0, np.cumsum(np.diff(occasions) <= 0))
-    length = lengths[occasions]
     return _Pieces(curves, occasions, labels, lambda at: predictions.values(at)[rows] ** length)

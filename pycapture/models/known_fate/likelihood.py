@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pycapture.arrays import Floats
+from pycapture.arrays import Floats, Indices
 from pycapture.data.structure import intervals_after
 from pycapture.fitting.design.matrix import DesignMatrix
 from pycapture.fitting.setting import Setting
@@ -31,8 +31,8 @@ class KnownFateLikelihood(Likelihood):
         self._died = np.nonzero(cells & deaths_of(data))
         self._tally(data.counts.astype(float))
 
-    def _by_row(self, rows: Floats, values: Floats) -> Floats:
-        return np.bincount(rows, values, len(self.designs[0].offset)).astype(float)  # type: ignore[arg-type]
+    def _by_row(self, rows: Indices, values: Floats) -> Floats:
+        return np.bincount(rows, values, len(self.designs[0].offset)).astype(float)
 
     def _tally(self, counts: Floats) -> None:
         self.counts, (histories, occasions) = counts, self._survived
