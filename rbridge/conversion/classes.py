@@ -35,7 +35,8 @@ _R_NAMES = {
 
 def r_classes(value: Any) -> tuple[str, ...]:
     """A fit is named for its model. An unlisted class takes the names of its listed bases."""
-    names = _inherited_names(type(value))
+    kind: Any = type(value)
+    names = _inherited_names(kind)
     if isinstance(value, FittedModel):
         sized = ("likelihood_estimate",) if isinstance(value, Estimate) else ()
         names = (f"{model_of(value).name.replace('-', '_')}_fit", "fitted_model", *sized, *names)
