@@ -6,11 +6,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pycapture.closed.method_hints import method_hint
-from pycapture.data.batches import ClosedBatch
 from pycapture.errors import DataError
-from pycapture.inference.options import Options
 from pycapture.method import Method
-from pycapture.results import Estimate, Estimates
+from pycapture.results import Estimate
 
 if TYPE_CHECKING:
     from pycapture.fitting.model import Model
@@ -78,9 +76,3 @@ def find_method(name: str) -> Method[Estimate]:
 def leading(names: Sequence[str]) -> list[str]:
     """Those of the methods that a brief table or plot shows."""
     return [name for name in names if len(names) <= _FEW_METHODS or name in _LEADING]
-
-
-def run_kernel(name: str, batch: ClosedBatch, options: Options) -> Estimates:
-    method = find_method(name)
-    assert method.kernel is not None
-    return method.kernel(batch, method.with_interval(options))
