@@ -48,6 +48,7 @@ from .results import Estimate as Estimate
 from .studies.evaluation.runner import evaluate as evaluate
 from .studies.planning.design import design as design
 from .studies.presets.named import run_preset as run_preset
+from .studies.modelled.scenario import ModelScenario as ModelScenario
 from .studies.scenarios import CensusScenario as CensusScenario
 from .studies.scenarios import ClosedScenario as ClosedScenario
 from .studies.scenarios import OpenScenario as OpenScenario

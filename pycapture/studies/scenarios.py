@@ -27,7 +27,7 @@ _LONGEST_LIST_SHOWN = 8
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """What the three kinds share. ``name`` labels the scenario's rows in a table."""
+    """What every kind shares. ``name`` labels the scenario's rows in a table."""
 
     size: int
     _: KW_ONLY
@@ -40,7 +40,7 @@ class Scenario:
         """The arguments that differ from their defaults."""
         return ", ".join(
             f"{field.name}={_shown(value)}"
-            for field in fields(self)
+            for field in sorted(fields(self), key=lambda one: one.kw_only)
             if field.name != "name"
             and (value := getattr(self, field.name)) not in (None, {})
             and (field.default is MISSING or value != field.default)
@@ -245,18 +245,11 @@ class OpenScenario(Scenario):
 
     def _check_covariates(self) -> None:
         animal = named(self.animal_covariates, "animal_covariates")
-        occasion = named(self.occasion_covariates, "occasion_covariates")
+        occasion = occasion_values(self.occasion_covariates, self.occasions)
         for name, values in animal.items():
             place = f'animal_covariates, "{name}"'
             given = numbers(values, place)
             animal[name] = given if len(given) > 1 else number(given[0], place, 0, 1)
-        for name, values in occasion.items():
-            occasion[name] = numbers(values, f'occasion_covariates, "{name}"')
-            if len(occasion[name]) != self.occasions:
-                raise DataError(
-                    f'occasion_covariates, "{name}": found {len(occasion[name])} values. '
-                    f"Give one for each of the {self.occasions} occasions."
-                )
         names = [*animal, *occasion, *(["radio"] if self.collars else [])]
         for name in names:
             if names.count(name) > 1:
@@ -275,7 +268,26 @@ class OpenScenario(Scenario):
         return effects
 
 
-_KINDS = {"closed": ClosedScenario, "census": CensusScenario, "open": OpenScenario}
+def occasion_values(given: Any, occasions: int) -> dict[str, tuple[float, ...]]:
+    covariates = named(given, "occasion_covariates")
+    for name, values in covariates.items():
+        covariates[name] = numbers(values, f'occasion_covariates, "{name}"')
+        if len(covariates[name]) != occasions:
+            raise DataError(
+                f'occasion_covariates, "{name}": found {len(covariates[name])} values. '
+                f"Give one for each of the {occasions} occasions."
+            )
+    return covariates
+
+
+def _kind_of(given: dict[str, Any]) -> tuple[str, type[Scenario]]:
+    if "model" in given:
+        from pycapture.studies.modelled.scenario import ModelScenario
+
+        return "model", ModelScenario
+    if "samples" in given:
+        return "census", CensusScenario
+    return ("open", OpenScenario) if "survival" in given else ("closed", ClosedScenario)
 
 
 def as_scenario(source: Any) -> Scenario:
@@ -285,15 +297,15 @@ def as_scenario(source: Any) -> Scenario:
     if not hasattr(source, "items"):
         raise DataError(
             f"Found {type(source).__name__} where a scenario belongs. "
-            "Give a ClosedScenario, a CensusScenario or an OpenScenario."
+            "Give a ClosedScenario, a CensusScenario, an OpenScenario or a ModelScenario."
         )
     given = dict(source.items())
-    kind = "census" if "samples" in given else "open" if "survival" in given else "closed"
-    known = {field.name: field.default is MISSING for field in fields(_KINDS[kind])}
+    kind, make = _kind_of(given)
+    known = {field.name: field.default is MISSING for field in fields(make)}
     for name in given:
         if name not in known:
             raise DataError(f'The {kind} scenario has no "{name}". It has {", ".join(known)}.')
     for name, required in known.items():
         if required and name not in given:
             raise DataError(f'The {kind} scenario needs "{name}".')
-    return _KINDS[kind](**given)
+    return make(**given)

@@ -16,7 +16,8 @@ from pycapture.studies.scenarios import CensusScenario, ClosedScenario, OpenScen
 def simulate(scenario: Any, *, rng: Rng = None) -> Data:
     """One data set from a scenario: capture histories, or a Census from a CensusScenario.
 
-    Its ``true_size`` is the size of the population, on each occasion if that is open.
+    Its ``true_size`` is the size of the population, on each occasion if that is open. A
+    ModelScenario gives it for each session if it has those, and has none if it has only releases.
 
     >>> data = pc.simulate(pc.ClosedScenario(size=50, occasions=4, capture=1), rng=1)
     >>> data.seen, data.total_captures, data.true_size
@@ -35,6 +36,10 @@ def simulate(scenario: Any, *, rng: Rng = None) -> Data:
     elif isinstance(scenario, OpenScenario):
         population = draw_population(scenario, generator)
         data, true_size = draw_histories(scenario, population, generator), population.sizes
+    else:
+        from pycapture.studies.modelled.drawing import Simulator
+
+        data, true_size = Simulator(scenario).study_and_size(generator)
     if data is None:
         raise DataError(
             "This simulated study caught no animal. Try another seed, or a larger study."

@@ -30,7 +30,7 @@ from pycapture.studies.arguments import as_list
 from pycapture.studies.evaluation.chunks import run_study, stream
 from pycapture.studies.evaluation.closed_trials import ClosedTrial, method_named
 from pycapture.studies.evaluation.open_trials import OpenModel, OpenTrial
-from pycapture.studies.evaluation.tally import Tally
+from pycapture.studies.evaluation.tally import StatusTally, Tally
 from pycapture.studies.evaluation.user_functions import UserFunction
 from pycapture.studies.scenarios import OpenScenario, as_scenario
 from pycapture.studies.simulation import simulate
@@ -59,6 +59,9 @@ def evaluate(
     ``methods`` holds catalog names, "recommended", or functions of a data set; a dict gives them
     labels. For an open population it holds "jolly_seber", functions, or models such as
     ``{"survival": "~ 1", "capture": "~ radio"}``, and the table has a row for each occasion.
+    For a ModelScenario it holds "true_model", functions that return a fit, or the arguments in
+    which a fit differs from the true model, such as ``{"capture": "~ 1"}``. The table then has a
+    row for each quantity, with the rate of each status and the coverage where that is ``ok``.
 
     The table gives bias, sd, rmse, mean_se, coverage and failure_rate, each with its Monte Carlo
     error, and the intervals' median_width. A failure is a data set with no finite estimate, and
@@ -75,7 +78,12 @@ def evaluate(
     0  jackknife_1  70.0   8.0
     1         chao  90.0  26.0
     """
-    labelled = _labelled_methods(methods)
+    if isinstance(scenarios, pd.DataFrame):
+        scenarios = [row.dropna().to_dict() for _, row in scenarios.astype(object).iterrows()]
+    scenarios = [as_scenario(one) for one in as_list(scenarios)]
+    if not scenarios:
+        raise DataError("scenarios is empty. Give at least one.")
+    labelled = _labelled_methods(methods, scenarios)
     options = Options(
         check_confidence_level(confidence_level),
         _offered_interval(interval, labelled),
@@ -84,13 +92,7 @@ def evaluate(
     )
     if options.interval in BOOTSTRAP_INTERVALS and options.resamples < 2:
         raise DataError(f"resamples: the {options.interval} interval needs some, such as 1000.")
-    if isinstance(scenarios, pd.DataFrame):
-        scenarios = [row.dropna().to_dict() for _, row in scenarios.astype(object).iterrows()]
-    trials = [
-        _trial(as_scenario(one), (*labelled.values(),), options) for one in as_list(scenarios)
-    ]
-    if not trials:
-        raise DataError("scenarios is empty. Give at least one.")
+    trials = [_trial(one, (*labelled.values(),), options) for one in scenarios]
     study = _Evaluation(trials, whole_number(data_sets, "data_sets", 1, MAX_DATA_SETS))
     names = _distinct([trial.scenario._label() for trial in trials])
     totals: dict[int, list[Tally]] = {}
@@ -105,9 +107,10 @@ def evaluate(
             totals[index] = tallies
             return
         trial = trials[index]
-        labels = [row for label in labelled for row in trial.rows(label)]
+        labels = _row_labels(trial, labelled)
         for label, tally in zip(labels, tallies, strict=True):
-            rows.append({"scenario": names[index], **label, **tally.summary()})
+            if tally.applies:
+                rows.append({"scenario": names[index], **label, **tally.summary()})
             if isinstance(trial, ClosedTrial) and not tally.errors.count:
                 hopeless.append((index, label["method"]))
 
@@ -132,16 +135,37 @@ def _why_no_estimate(scenario: Any, method: Any, seed: int) -> str | None:
     return None
 
 
-def _trial(scenario: Any, methods: tuple[Any, ...], options: Options) -> ClosedTrial | OpenTrial:
+def _trial(scenario: Any, methods: tuple[Any, ...], options: Options) -> Any:
+    if _is_modelled(scenario):
+        from pycapture.studies.modelled.trials import ModelTrial
+
+        return ModelTrial(scenario, methods, options)
     kind = OpenTrial if isinstance(scenario, OpenScenario) else ClosedTrial
     return kind(scenario, methods, options)
 
 
-def _labelled_methods(methods: Any) -> dict[str, Any]:
-    if isinstance(methods, Mapping) and not _MODEL_KEYS & methods.keys():
-        return _at_least_one({str(label): _as_method(one) for label, one in methods.items()})
+def _row_labels(trial: Any, labelled: dict[str, Any]) -> list[dict[str, Any]]:
+    if _is_modelled(trial.scenario):
+        return [row for label, method in labelled.items() for row in trial.rows(label, method)]
+    return [row for label in labelled for row in trial.rows(label)]
+
+
+def _is_modelled(scenario: Any) -> bool:
+    return hasattr(scenario, "model")
+
+
+def _labelled_methods(methods: Any, scenarios: list[Any]) -> dict[str, Any]:
+    keys, read = _MODEL_KEYS, _as_method
+    if any(map(_is_modelled, scenarios)):
+        from pycapture.studies.modelled import trials
+
+        if not all(map(_is_modelled, scenarios)):
+            raise DataError("A ModelScenario has a table of its own kind. Evaluate the rest apart.")
+        keys, read = trials.argument_names(scenarios), trials.as_method
+    if isinstance(methods, Mapping) and not keys & methods.keys():
+        return _at_least_one({str(label): read(one) for label, one in methods.items()})
     given = as_list(methods)
-    parsed = [_as_method(one) for one in given]
+    parsed = [read(one) for one in given]
     labels = _distinct([_usual_label(*pair) for pair in zip(given, parsed, strict=True)])
     return _at_least_one(dict(zip(labels, parsed, strict=True)))
 
@@ -193,7 +217,7 @@ def _offered_interval(interval: str | None, labelled: dict[str, Any]) -> str | N
 
 @dataclass(frozen=True)
 class _Evaluation:
-    trials: list[ClosedTrial | OpenTrial]
+    trials: list[Any]
     data_sets: int
 
     @cached_property
@@ -255,7 +279,7 @@ class _Evaluation:
         return self.trials[index].run(start, stop, partial(stream, seed, index))
 
     def restore(self, plain: Any) -> list[Tally]:
-        return [Tally.from_plain(one) for one in plain]
+        return [(StatusTally if "ok" in one else Tally).from_plain(one) for one in plain]
 
     def scenario_of(self, chunk: int) -> int:
         return self.place(chunk)[0]

@@ -122,6 +122,10 @@ class Tally:
         parts: dict[str, Any] = {**plain, **moments, "widths": np.array(plain["widths"], np.int64)}
         return cls(**parts)
 
+    @property
+    def applies(self) -> bool:
+        return True
+
     def summary(self) -> dict[str, float]:
         errors = self.errors
         size = self.total_size / self.data_sets
@@ -152,6 +156,54 @@ class Tally:
         middle = np.searchsorted(running, [(running[-1] + 1) // 2, running[-1] // 2 + 1])
         width = float(np.exp(bins[middle] * _BIN).mean())
         return 0.0 if width < 2 * _NARROWEST else math.inf if width > _WIDEST / 4 else width
+
+
+@dataclass(frozen=True)
+class StatusTally(Tally):
+    """The same, with a record of the estimates that were ``ok``, and counts of the other statuses.
+
+    ``listed`` counts the ``studies`` whose fit had a row for this value, of those ``fitted``. A fit
+    may have several, and ``data_sets`` counts them all.
+    """
+
+    ok: Tally
+    boundary: int
+    unreliable: int
+    studies: int
+    fitted: int
+    listed: int
+
+    def __add__(self, other: Any) -> "StatusTally":
+        shared = vars(super().__add__(other))
+        own = {
+            name: one + vars(other)[name] for name, one in vars(self).items() if name not in shared
+        }
+        return StatusTally(**shared, **own)
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Tally:
+        return super().from_plain(plain | {"ok": Tally.from_plain(plain["ok"])})
+
+    @property
+    def applies(self) -> bool:
+        """Not if the method never estimates this value."""
+        return self.listed > 0 or not self.fitted
+
+    def summary(self) -> dict[str, float]:
+        usual = super().summary()
+        coverage, error = _proportion(self.ok.covered, self.ok.data_sets)
+        bias = self.ok.summary()["relative_bias"] if self.ok.data_sets else math.nan
+        return {
+            "true_value": usual.pop("size"),
+            **usual,
+            "data_sets": self.studies,
+            "ok_rate": self.ok.data_sets / self.data_sets,
+            "boundary_rate": self.boundary / self.data_sets,
+            "unreliable_rate": self.unreliable / self.data_sets,
+            "ok_relative_bias": bias,
+            "ok_coverage": coverage,
+            "ok_coverage_mcse": error,
+        }
 
 
 def _proportion(count: int, total: int) -> tuple[float, float]:
