@@ -30,7 +30,7 @@ class Totals:
     """Sums of 1/p over the animals ``seen`` on each occasion, or in each group.
 
     ``smallest`` is the least p in each sum. ``reasons`` says why an estimate is missing, and
-    ``doubts`` why one should not be trusted.
+    ``doubts`` why one should not be trusted. ``bias`` estimates each sum's, if the model can.
     """
 
     seen: Floats
@@ -40,6 +40,7 @@ class Totals:
     reasons: dict[int, str]
     resampled: Floats | None = None
     doubts: dict[int, str] = field(default_factory=dict)
+    bias: Callable[[], Floats] | None = None
 
 
 class Sizes(NamedTuple):
@@ -62,6 +63,19 @@ def check_variance(variance: Any, choices: tuple[str, ...]) -> str:
     if not isinstance(variance, str) or variance not in choices:
         raise DataError(f"variance: found {variance!r}. Choose from {', '.join(choices)}.")
     return variance
+
+
+def bias_corrected(totals: Totals, c_hat: float) -> Totals:
+    """The estimates less their bias, to first order, in a form that stays above the number seen."""
+    if totals.bias is None:
+        raise DataError(
+            "bias_correction is for the Cormack-Jolly-Seber and multistate models, without hidden "
+            "differences. Leave it out."
+        )
+    unseen, bias = totals.estimate - totals.seen, c_hat * totals.bias()
+    excess = np.divide(unseen * bias, unseen + bias, out=np.zeros(len(bias)), where=unseen > 0)
+    resampled = None if totals.resampled is None else totals.resampled - excess[:, None]
+    return replace(totals, estimate=totals.estimate - excess, resampled=resampled)
 
 
 def rescaled_counts(counts: Any, drawn: Floats, odds_against: Floats) -> Floats:

@@ -114,7 +114,19 @@ class Catches:
         np.maximum.at(largest, self.sums, np.nan_to_num(odds))
         missing = np.flatnonzero(np.isnan(estimate)).tolist()
         reasons = {row: self.reason(row, zero) for row in missing}
-        return Totals(seen, estimate, total, 1 / (1 + largest), reasons, doubts=self.doubts())
+        smallest, bias = 1 / (1 + largest), partial(self.bias, odds)
+        return Totals(seen, estimate, total, smallest, reasons, doubts=self.doubts(), bias=bias)
+
+    def bias(self, odds: Floats) -> Floats:
+        """The paper's Σ (var p̂ - cov(I, p̂))/p² over the living, estimated from those caught.
+
+        To first order that covariance is var p̂ for a marked animal, whose capture is part of the
+        likelihood, and 0 for an unmarked one. So only first captures add to the sum.
+        """
+        is_new = self.data.captures.argmax(axis=1)[self.histories] == self.occasions
+        of_logit = self.workings.coefficients.part("capture").row_variances(self.design)[self.rows]
+        weights = self.data.counts[self.histories] * is_new
+        return self.total(weights * of_logit * odds**2 / (1 + odds))
 
     def doubts(self) -> dict[int, str]:
         workings, data = self.workings, self.data
