@@ -59,8 +59,10 @@ def _recovery(workings: Workings, request: Request) -> Table:
     """Brownie's f = (1 - S) r, where S is survival over the whole interval."""
     if request.by is not None:
         raise DataError("by: recovery is given for each set of covariates. Leave by out.")
-    names, lengths = ("survival", "reporting"), intervals_after(workings.data)
-    survival, reporting = (Predictions(workings, one, request.newdata, names) for one in names)
+    predictors, lengths = workings.coefficients.predictors, intervals_after(workings.data)
+    both = predictors["survival"].variables(workings.data)
+    both |= predictors["reporting"].variables(workings.data)
+    survival, reporting = (Predictions(workings, one, request.newdata, both) for one in predictors)
     labels, occasions = survival.labels(), survival.rows.occasions
     rows = np.arange(survival.rows.size)
     if occasions is None and np.ptp(lengths) > 0:

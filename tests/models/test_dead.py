@@ -208,6 +208,15 @@ def test_recovery_has_a_row_for_each_length_of_interval():
     assert table["estimate"].iloc[-1] == pytest.approx(expected)
 
 
+def test_recovery_tells_apart_the_terms_of_both_formulas():
+    fit = pc.recoveries(pc.datasets.load("simulated_teal"), "~ ringed_as", "~ Time")
+    table = fit.predict("recovery")
+    rows = table[["ringed_as", "Time"]]
+    survival, reporting = (fit.predict(name, rows)["estimate"] for name in fit.formulas)
+    assert len(table) == 14
+    assert table["estimate"].tolist() == pytest.approx(((1 - survival) * reporting).tolist())
+
+
 def test_an_initial_age_tells_young_from_adults():
     teal = pc.datasets.load("simulated_teal")
     frame = teal.animal_covariates.assign(years=lambda one: 1 * (one["ringed_as"] == "adult"))
