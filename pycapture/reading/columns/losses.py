@@ -76,7 +76,8 @@ def take_deaths(table: Table, options: Options, notes: Notes) -> NDArray[np.bool
 def _names_death(name: str) -> bool:
     """Such as "Dead?" or "Trap mortality (1 = yes)", but not "mother died" or "date of death"."""
     found = set(re.findall("[a-z]+", words.folded(name))) - _BESIDE_DEATH
-    return words.key(name) in words.DEAD or (len(found) == 1 and found <= words.DEAD)
+    plain = len(found) == 1 and found <= words.DEAD and not name.startswith(words.ANIMAL_PREFIX)
+    return plain or words.key(name) in words.DEAD
 
 
 def _says_dead(text: str) -> bool:

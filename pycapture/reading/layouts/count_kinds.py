@@ -90,6 +90,8 @@ def upright(table: Table) -> Table:
     if len(table) > _MOST_KINDS_OF_COUNT or len(table.columns) < 3:
         return table
     first, *rest = table.columns
+    if table.named(words.TAG | words.HISTORY) or declared(table):
+        return table
     names = [first.name] * table.has_header + first.texts
     roles = [role_of(name) for name in first.texts]
     if not {Role.CAUGHT, Role.ANIMALS}.intersection(roles) or 2 * roles.count(None) > len(roles):

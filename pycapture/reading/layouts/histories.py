@@ -46,7 +46,7 @@ def read_histories(
     take_counts(table, study, options, notes)
     if (lost := take_losses(table, options, notes)) is not None:
         study.add_losses(lost)
-    elif not (options.paired or _are_lists(study)):
+    elif not (options.paired or _are_lists(study) or (study.lost is not None and study.lost.any())):
         # The column stays a covariate too.
         rest = table.copy()
         if (dead := take_deaths(rest, options, notes)) is not None:
