@@ -140,8 +140,11 @@ def _readable(data: CaptureHistories, build: Callable[[bool], pd.DataFrame]) -> 
     if not isinstance(again, CaptureHistories) or has_structure(again):
         return build(True)
     rows, found = given_rows(data), given_rows(again)
+    # Reading sorts numbered occasions, which equal columns would not show.
+    written = tuple(name for name in plain.columns if name in again.occasion_names)
     same = (
-        np.array_equal(found.captures, rows.captures)
+        written in ((), again.occasion_names)
+        and np.array_equal(found.captures, rows.captures)
         and np.array_equal(found.counts, rows.counts)
         and np.array_equal(found.lost, rows.lost)
         and _names(found.covariates) == _names(rows.covariates)

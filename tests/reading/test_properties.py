@@ -68,6 +68,12 @@ def studies(draw):
     )
 
 
+def test_occasions_keep_an_unusual_order(tmp_path):
+    data = pc.CaptureHistories(["11"], occasion_names=["night2", "night1"])
+    pc.write(data, tmp_path / "study.csv")
+    assert read(tmp_path / "study.csv").occasion_names == ("night2", "night1")
+
+
 def plain(values):
     if isinstance(values, pd.DataFrame | dict):
         return {name: plain(column) for name, column in values.items()}
