@@ -69,6 +69,26 @@ def _robust(study: Study) -> Any:
     return pc.robust_design(data, capture="~ 0 + session", emigration="~ 1", stay_away="~ 1")
 
 
+def _tag_loss(study: Study) -> Any:
+    lose = {"both": {"both": "keep^2", "left": "keep * (1 - keep)", "right": "keep * (1 - keep)"}}
+    lose |= {one: {one: "keep"} for one in ("left", "right")}
+    return pc.hidden_markov(
+        _data(study, states=np.array([None, *lose])[study["states"]]),
+        states=[*lose, "neither", "dead"],
+        steps={
+            "survive": {one: {one: "survival", "dead": "rest"} for one in lose},
+            "lose tags": {one: row | {"neither": "rest"} for one, row in lose.items()},
+        },
+        observations={one: {one: "capture", "unseen": "rest"} for one in lose},
+        parameters=dict.fromkeys(["survival", "keep", "capture"], "~ 1"),
+    )
+
+
+def _nearly_the_same(study: Study, fit: Any, answers: np.ndarray) -> None:
+    """marked's likelihood is only Laplace's approximation, so the two cannot be equal."""
+    np.testing.assert_allclose(fit.loglik, answers[0], rtol=0.01)
+
+
 def _same_but_for_first_day(study: Study, fit: Any, answers: np.ndarray) -> None:
     """marked is given the day of first capture, and we only its session.
 
@@ -89,6 +109,7 @@ def _same_but_for_factorials(study: Study, fit: Any, answers: np.ndarray) -> Non
 
 
 _MOVES = [[0.7, 0.2, 0.1], [0.15, 0.7, 0.15], [0.1, 0.3, 0.6]]
+_TAG_LOSS = [[0.64, 0.16, 0.16, 0.04], [0, 0.8, 0, 0.2], [0, 0, 0.8, 0.2], [0, 0, 0, 1]]
 _PLAIN = {"seen": 5000, "sessions": 12}
 _UNLIKE = {"seen": 2000, "sessions": 10, "survival": [0.8, 0.8], "capture": [0.7, 0.2]}
 _BY_TIME = ("~ time",) * 3
@@ -159,6 +180,20 @@ COMPARISONS = {
         _UNLIKE,
         lambda study: pc.popan(_data(study), "~ 1", "~ mixture"),
         *("openCR", 'opencr(states, "JSSAbCL", p ~ h2, b ~ t)'),
+    ),
+    "cjs_random": Comparison(
+        "CJS with a random effect, which marked approximates: 2,000 animals, 10 occasions",
+        {"seen": 2000, "sessions": 10, "spread": 0.8},
+        lambda study: pc.cjs(_data(study), "~ 1", "~ (1 | animal)"),
+        *("marked", "marked_random(states)", 10, "cjsre_tmb"),
+        check=_nearly_the_same,
+    ),
+    "tag_loss": Comparison(
+        "The loss of two tags, as a declared model: 2,000 animals, 10 occasions",
+        {"seen": 2000, "sessions": 10, "survival": [0.85] * 4, "capture": [0.5, 0.5, 0.5, 0]}
+        | {"moves": _TAG_LOSS},
+        _tag_loss,
+        *("marked", "marked_tags(states)"),
     ),
 }
 

@@ -68,6 +68,24 @@ marked_dead <- function(states, dead, recaptures) {
   with_tmb(processed, ddl, S = ~time, r = ~1, p = ~1, Psi = ~1)
 }
 
+marked_random <- function(states) {
+  processed <- marked::process.data(data.frame(ch = as_binary(states)), accumulate = FALSE)
+  with_tmb(processed, marked::make.design.data(processed), Phi = ~1, p = ~ 1 + (1 | id))
+}
+
+# Either tag is lost alike, and an animal with neither is not recognised.
+marked_tags <- function(states) {
+  codes <- matrix(c("0", "++", "+-", "-+")[states + 1], nrow(states))
+  animals <- data.frame(ch = apply(codes, 1, paste, collapse = ","))
+  processed <- marked::process.data(animals, model = "hmmCJS2tl")
+  ddl <- marked::make.design.data(processed)
+  ddl$p$fix[ddl$p$tag1 == 1 & ddl$p$tag2 == 1] <- 0
+  marked::crm(
+    processed, ddl,
+    model.parameters = formulas(tau = ~ I(tag1 + tag2)), method = "nlminb", hessian = TRUE
+  )
+}
+
 opencr <- function(states, type, ...) {
   histories <- suppressWarnings(secr::unRMarkInput(data.frame(ch = as_binary(states), freq = 1)))
   openCR::openCR.fit(histories, type = type, model = list(...), ncores = 1)

@@ -64,7 +64,7 @@ def merged_rows(fit: FittedModel, arrays: Sequence[np.ndarray]) -> tuple[Indices
     table = np.hstack([np.nan_to_num(one * 1.0, nan=-1).reshape(rows, -1) for one in arrays])
     as_bytes = np.ascontiguousarray(table + 0.0).view(f"V{table.itemsize * table.shape[1]}")
     _, examples, index = np.unique(as_bytes.ravel(), return_index=True, return_inverse=True)
-    return examples, np.bincount(index, fit.data.counts)
+    return examples, np.bincount(index, fit.data.counts).astype(float)
 
 
 def general_refusal(package: str, fit: FittedModel, states: int = 1) -> str | None:

@@ -11,7 +11,16 @@ import numpy as np
 from pycapture.data.conversion import determines, summarise
 from pycapture.data.summaries import OccasionCounts, Removals
 from pycapture.results import Estimate
-from rbridge.peers.comparison import EXACT, FITTED, Answer, Call, Check, Definition, over_limit
+from rbridge.peers.comparison import (
+    EXACT,
+    FITTED,
+    Answer,
+    Call,
+    Check,
+    Definition,
+    Judge,
+    over_limit,
+)
 from rbridge.peers.study import PeerStudy, size_checks
 
 PACKAGE = "FSA"
@@ -32,8 +41,8 @@ def calls(study: PeerStudy) -> Iterator[Call]:
         yield from _marking_calls(study, summarise(study.data, OccasionCounts))
 
 
-def _call(routine: str, checks: Any, refusal: str | None = None, **inputs: Any) -> Call:
-    return Call(PACKAGE, f"fsa_{routine}", lambda: inputs, checks, refusal)
+def _call(routine: str, checks: Judge, **inputs: Any) -> Call:
+    return Call(PACKAGE, f"fsa_{routine}", lambda: inputs, checks)
 
 
 def _removal_calls(study: PeerStudy, data: Removals) -> Iterator[Call]:
@@ -47,11 +56,14 @@ def _removal_calls(study: PeerStudy, data: Removals) -> Iterator[Call]:
     refusal = study.unequal_effort(PACKAGE + "'s removal") or over_limit(
         PACKAGE, data.seen, _MAX_REMOVED, "animals", "tries every size in turn"
     )
-    removal = partial(_call, "removal", refusal=refusal, catches=catches, reach=_REACH)
+    judges: dict[str, Judge] = {}
     if study.offers("carle_strub"):
-        yield removal(partial(_exact_checks, study, "carle_strub"), method="CarleStrub")
+        judges["CarleStrub"] = partial(_exact_checks, study, "carle_strub")
     if data.occasions > 2:
-        yield removal(partial(_moran_checks, study), method="Moran")
+        judges["Moran"] = partial(_moran_checks, study)
+    for method, judge in judges.items():
+        call = _call("removal", judge, catches=catches, method=method, reach=_REACH)
+        yield replace(call, refusal=refusal)
 
 
 def _marking_calls(study: PeerStudy, data: OccasionCounts) -> Iterator[Call]:

@@ -40,7 +40,7 @@ def fit_calls(fit: FittedModel) -> Iterator[Call]:
         yield Call(PACKAGE, "marked", dict, loglik, refusal)
         return
     restated = RESTATE[model_of(fit).name](fit)
-    arrays = [array for one, _ in restated.parameters.values() for array in one]
+    arrays: list[Any] = [array for one, _ in restated.parameters.values() for array in one]
     arrays += [restated.seen, fit.data.lost, *(restated.first_day or {}).values()]
     arrays += [fit.data.dead] if restated.model == "MSLD" else []
     arrays += [groups_of(fit)] if restated.model == "JS" else []

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pycapture.arrays import Floats, Indices
+from pycapture.arrays import Floats
 from pycapture.data.structure import intervals_after, looked_for, session_of_occasions, state_codes
 from pycapture.fitting.fitted import FittedModel
 from pycapture.models.released import Spans
@@ -19,7 +19,7 @@ class Restated(NamedTuple):
     """
 
     model: str
-    seen: Indices
+    seen: np.ndarray
     intervals: Floats
     parameters: dict[str, tuple[Cells, list[str]]]
     first_day: dict[str, Any] | None = None
@@ -117,7 +117,7 @@ def _robust_design(fit: FittedModel) -> Restated:
         np.where(again[..., None], capture.design[:, :, 1:], capture.design[:, :, :1]),
         np.where(again, capture.fixed[:, :, 1:], capture.fixed[:, :, :1]),
     )
-    names = [name for name in ("emigration", "stay_away") if name in fit.formulas]
+    names: list[str] = [name for name in ("emigration", "stay_away") if name in fit.formulas]
     moves = _emigration(fit, [cells_of(fit, name) for name in names])
     within = ~np.append(between, True)[None, :, None, None] & ~np.eye(2, dtype=bool)
     parameters = {"S": _survival(fit, intervals, 2), "p": _capture(fit, _in_states(as_found, 2))}
@@ -146,7 +146,8 @@ def _emigration(fit: FittedModel, given: list[Cells]) -> Cells:
 def _with_deaths(fit: FittedModel) -> Restated:
     """Burnham's model has a second state, gone for good. Recoveries have no live recaptures."""
     data, intervals = fit.data, intervals_after(fit.data)
-    seen, observable, moves = data.captures, 1, (_two_way_moves(fit, None, None), [])
+    seen, observable = data.captures.astype(int), 1
+    moves: tuple[Cells, list[str]] = _two_way_moves(fit, None, None), []
     if "transition" in fit.formulas:
         labels, codes = state_codes(data)
         seen, observable, moves = codes + 1, len(labels), _own(fit, "transition")

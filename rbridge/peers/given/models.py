@@ -76,7 +76,8 @@ def multistate(package: str, inputs: Inputs, answer: Answer) -> Iterator[Check]:
     if vector(inputs["lost"], bool).any():
         raise UnmatchedError("marked's multistate models treat a lost animal as if released.")
     restated, codes = restate_released(inputs), np.asarray(inputs["states"], dtype=int)
-    data = _histories(inputs, restated, states=np.where(codes > 0, codes.astype(str), None))
+    labels = np.array([None, *map(str, range(1, codes.max() + 1))])
+    data = _histories(inputs, restated, states=labels[codes])
     hidden = [str(state) for state in unobservable_states(inputs)]
     fit = pc.multistate(data, **restated.arguments(), unobservable=hidden or None)
     return _maximum_checks("multistate", fit, restated, answer, _ending(package, fit, answer))
