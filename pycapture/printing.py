@@ -14,7 +14,13 @@ INTERVAL_COLUMNS = ("estimate", "se", "lower", "upper")
 _TWO_DECIMALS = ("loglik", "aic", "aicc", "qaic", "qaicc", "bic", "delta", "z")
 _WHOLE = ("df", "n_parameters", "occasion", "session", "data_sets")
 # The first of these that a table has says which rows a note is about.
-_SUBJECTS = {"model": "", "test": "", "occasion": "Occasion ", "session": "Session "}
+_SUBJECTS = {
+    "model": "",
+    "larger": "Against ",
+    "test": "",
+    "occasion": "Occasion ",
+    "session": "Session ",
+}
 
 
 def format_number(value: float) -> str:

@@ -42,16 +42,9 @@ def model_options(model: Model) -> list[Decorator]:
     if model.hidden_differences:
         about = f"The number of hidden classes that the term {MIXTURE} makes.  [default: 2]"
         options.append(click.option("--classes", type=int, help=about))
-    tested = model.fit_tests is not None
-    options.append(
-        click.option(
-            "--c-hat",
-            default="1",
-            metavar="NUMBER" + "|estimate" * tested,
-            help="Overdispersion, which widens intervals."
-            + " The fit tests can estimate it." * tested,
-        )
-    )
+    source = "the fit tests" if model.fit_tests else "simulation"
+    about = f"Overdispersion, which widens intervals. It can be estimated by {source}."
+    options.append(click.option("--c-hat", default="1", metavar="NUMBER|estimate", help=about))
     return options
 
 

@@ -1,66 +1,28 @@
 """The tables that a model's command can print."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from contextlib import suppress
+from functools import partial
+from itertools import permutations
+from typing import NamedTuple
 
 import pandas as pd
 
-from pycapture.cli.fitting import Models, fit_models
-from pycapture.cli.model_options import candidates, number_or_text
+from pycapture.cli.fitting import Models
+from pycapture.cli.model_study import Study
 from pycapture.cli.output import print_notes
 from pycapture.cohorts.jolly_seber import jolly_seber
 from pycapture.cohorts.m_array import m_array
 from pycapture.data.building import replaced
-from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
 from pycapture.fitting import summary
-from pycapture.fitting.fit import overdispersion
 from pycapture.fitting.model import Derived, Model
+from pycapture.fitting.parameter_tables import label_of
+from pycapture.fitting.ranking.nesting import lr_test
 from pycapture.fitting.ranking.ranking import CRITERIA
 from pycapture.results import Table, titled
 
-
-@dataclass(frozen=True)
-class Study:
-    """One run of a command. ``given`` has its options, and ``details`` gathers fields for JSON."""
-
-    model: Model
-    data: CaptureHistories
-    given: Mapping[str, Any]
-    details: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def test_groups(self) -> list[str] | None:
-        return self.given.get("by") if self.model.fit_tests else None
-
-    @property
-    def size_groups(self) -> list[str] | None:
-        return self.given.get("abundance_by" if self.model.fit_tests else "by")
-
-    @cached_property
-    def models(self) -> Models:
-        given, c_hat = self.given, number_or_text(self.given["c_hat"])
-        fits = candidates(self.model, given)
-        c_hat, notes = overdispersion(self.model, self.data, c_hat, self.test_groups)
-        print_notes(notes)
-        shared = {"data": self.data, "c_hat": c_hat, "confidence_level": given["confidence_level"]}
-        shared |= {"by": self.test_groups} if self.model.fit_tests else {}
-        return fit_models(self.model, shared, fits, given["criterion"])
-
-    @cached_property
-    def abundance(self) -> Table:
-        """A closed population's groups, if there are any, are followed by their total."""
-        options = {name: self.given[name] for name in ("variance", "resamples", "workers")}
-        sizes = partial(self.models.best.abundance, rng=self.given["seed"], **options)
-        table = sizes(by=self.size_groups)
-        if self.size_groups and self.model.population == "closed":
-            total = sizes()
-            labels = [str(name) for name in table if name not in total]
-            groups = table.astype(dict.fromkeys(labels, str))
-            table = pd.concat([groups, total.assign(**dict.fromkeys(labels, "all"))])
-        return titled(table.reset_index(drop=True), "Abundance")
+_RATIO_COLUMNS = ("smaller", "larger", "statistic", "df", "p_value", "note")
 
 
 class Shown(NamedTuple):
@@ -79,20 +41,26 @@ def tables_of(model: Model) -> dict[str, Shown]:
     """By the names that ``--show`` takes, in the order in which they are printed."""
     tables = {
         "models": Shown(lambda study: titled(study.models.table(), ""), usual=True),
-        "coefficients": Shown(lambda study: summary.coefficient_table(study.models.best), True),
-        "probabilities": Shown(lambda study: study.models.best.predict(), usual=True),
+        "coefficients": Shown(_coefficients, usual=True),
+        "probabilities": Shown(_probabilities, usual=True),
     }
     if model.abundance:
         tables["abundance"] = Shown(lambda study: study.abundance, usual=True)
         tables["averaged"] = Shown(_averaged, usual=True)
+    tables["averaged-probabilities"] = Shown(lambda study: study.models.ranking.predict())
     for one in model.derived:
         tables.setdefault(one.name.replace("_", "-"), Shown(partial(_derived, one), usual=True))
     if model.fit_tests:
         tables["fit-tests"] = Shown(_fit_tests, needs_fit=False)
+    else:
+        tables["fit-tests"] = Shown(_simulated_fit, on_request=True)
     if model.fit_tests and not {"sessions", "dead"} & set(model.uses):
         tables["m-array"] = Shown(_m_array, needs_fit=False)
         if model.abundance and "states" not in model.uses:
             tables["jolly-seber"] = Shown(_jolly_seber, needs_fit=False)
+    if model.fit_tests:
+        tables["simulated-fit"] = Shown(_simulated_fit, on_request=True)
+    tables["lr-tests"] = Shown(_ratio_tests, on_request=True)
     tables["probable-states"] = Shown(_probable_states, on_request=True)
     return tables
 
@@ -125,6 +93,14 @@ def ranked(models: Models) -> Table:
     return summary.ranking_table(models.table(), CRITERIA, ranking.criterion, ranking.c_hat)
 
 
+def _coefficients(study: Study) -> Table:
+    return summary.coefficient_table(study.models.best, study.given["interval"])
+
+
+def _probabilities(study: Study) -> Table:
+    return study.models.best.predict(interval=study.given["interval"])
+
+
 def _averaged(study: Study) -> Table | None:
     averaged = study.models.ranking.averaged
     return titled(averaged, summary.AVERAGED) if summary.has_rows(averaged) else None
@@ -134,8 +110,8 @@ def _derived(derived: Derived, study: Study) -> Table:
     fit = study.models.best
     if derived in summary.derived_quantities(fit):
         return summary.derived_table(fit, derived, study.size_groups)
-    table = fit.predict(derived.name).drop(columns="parameter")
-    return titled(table, summary.label_of(derived), fine=True)
+    table = fit.predict(derived.name, interval=study.given["interval"]).drop(columns="parameter")
+    return titled(table, label_of(derived), fine=True)
 
 
 def _fit_tests(study: Study) -> Table:
@@ -145,6 +121,31 @@ def _fit_tests(study: Study) -> Table:
     found = [] if pd.isna(tests.c_hat) else [f"The fit tests give c-hat = {tests.c_hat:.3f}."]
     print_notes([*found, *([tests.note] if tests.note else [])])
     return titled(tests.to_frame(), "Goodness of fit")
+
+
+def _simulated_fit(study: Study) -> Table:
+    tests = study.simulated_fit(study.models.best)
+    study.details["simulated_c_hat"] = tests.c_hat
+    found = [] if pd.isna(tests.c_hat) else [f"Simulation gives c-hat = {tests.c_hat:.3f}."]
+    print_notes([*found, str(tests.note)])
+    return titled(tests.to_frame(), "Goodness of fit, by simulation")
+
+
+def _ratio_tests(study: Study) -> Table:
+    rows = []
+    for (name, smaller), (other, larger) in permutations(study.models.ranking.fits.items(), 2):
+        if smaller.n_parameters < larger.n_parameters:
+            with suppress(DataError):
+                test = lr_test(smaller, larger)
+                rows.append((name, other, test.statistic, test.df, test.p_value, test.note))
+    if not rows:
+        raise DataError(
+            "--show lr-tests: no model here is a special case of another. Repeat a formula's "
+            'option, once with "~ 1" and once with the terms to test.'
+        )
+    table = pd.DataFrame(rows, columns=_RATIO_COLUMNS)
+    table["note"] = pd.Series([row[-1] for row in rows], dtype=object)
+    return titled(table, "Likelihood-ratio tests of the nested pairs")
 
 
 def _m_array(study: Study) -> Table:

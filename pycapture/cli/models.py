@@ -9,13 +9,15 @@ from pycapture.cli import options
 from pycapture.cli.fitting import load_histories
 from pycapture.cli.model_options import model_options
 from pycapture.cli.model_printout import print_results
-from pycapture.cli.model_tables import Shown, Study, choose_tables, csv_table, tables_of
+from pycapture.cli.model_study import Study
+from pycapture.cli.model_tables import Shown, choose_tables, csv_table, tables_of
 from pycapture.cli.options import CommaList, Decorator
 from pycapture.cli.reading_options import reading_options
 from pycapture.errors import DataError
 from pycapture.fitting.model import Model
 from pycapture.fitting.ranking.ranking import CRITERIA
 
+_FIT_TESTS = ("fit-tests", "simulated-fit")
 _FORMULAS = (
     'Formulas are written as in R, such as "~ time + sex". They may use the data\'s covariates and '
     "built-in terms such as time; the error for an unknown term lists them all. Repeat a formula's "
@@ -88,7 +90,22 @@ def _output_options(model: Model, tables: Mapping[str, Shown]) -> list[Decorator
         ),
         options.level_option,
         click.option(
+            "--interval",
+            type=click.Choice(["normal", "profile"], case_sensitive=False),
+            default="normal",
+            show_default=True,
+            help="For the best model's parameters and coefficients. A profile interval also suits "
+            "a probability of 0 or 1.",
+        ),
+        click.option(
             "--resamples", type=int, default=1000, show_default=True, help="Size of a bootstrap."
+        ),
+        click.option(
+            "--simulations",
+            type=int,
+            default=200,
+            show_default=True,
+            help="Studies for a test of fit by simulation.",
         ),
         options.seed_option,
         options.workers_option,
@@ -105,12 +122,14 @@ def _run(model: Model, tables: Mapping[str, Shown], given: dict[str, Any]) -> No
         _check_grouped(model, _of_data(tables), chosen)
     study = Study(model, load_histories(given["file"], given["example"], given["reading"]), given)
     if given["report"]:
+        if any(name in chosen and tables[name].needs_fit for name in _FIT_TESTS):
+            study.simulated_fit(study.models.best)
         _write_report(study)
     print_results(study, given["file"] or given["example"], tables, chosen)
 
 
 def _check_grouped(model: Model, grouped: list[str], chosen: list[str]) -> None:
-    if not set(chosen) & set(grouped):
+    if not set(chosen) & {*grouped, *_FIT_TESTS}:
         other = " For abundance, use --abundance-by." * (model.abundance is not None)
         raise DataError(f"--by groups only these tables: {', '.join(grouped)}. Add --show.{other}")
 
@@ -119,7 +138,9 @@ def _write_report(study: Study) -> None:
     from pycapture.report.page import write_page
 
     models, given = study.models, study.given
-    run = {name: given[name] for name in ("seed", "resamples", "variance") if name in given}
+    run = {
+        name: given[name] for name in ("seed", "resamples", "variance", "interval") if name in given
+    }
     write_page(
         models.ranking if models.several else models.best,
         given["report"],
@@ -127,5 +148,6 @@ def _write_report(study: Study) -> None:
         abundance=study.abundance if study.model.abundance else None,
         source=given["file"],
         by=study.test_groups,
+        simulated=study.simulated,
         **run,
     )

@@ -1,5 +1,6 @@
 """A parameter's predictions in as few rows as say the same."""
 
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -76,15 +77,28 @@ def row_count(workings: Workings, name: str) -> int:
     return observed_rows(_variables(workings, name), workings.setting.cells(name)).size
 
 
-def typical_values(workings: Workings, name: str) -> tuple[pd.DataFrame, list[str]] | None:
+def typical_values(fits: Sequence[Workings], name: str) -> tuple[pd.DataFrame, list[str]] | None:
     """New data with each continuous covariate at its lowest, median and highest, and their names.
 
     It is None if animals have no such covariate, or their others make too many combinations.
     """
-    cells = workings.setting.cells(name)
-    modelled = cells.reshape(-1, *cells.shape[-2:]).any(axis=0)
     values: dict[str, Any] = {}
     continuous = []
+    for variable, column in {k: v for one in fits for k, v in _of_animals(one, name)}.items():
+        distinct = np.unique(column.values)
+        if column.levels is None and len(distinct) > MANY_VALUES:
+            distinct = np.unique(np.quantile(column.values, [0, 0.5, 1], method="lower"))
+            continuous.append(variable)
+        values[variable] = column._replace(values=distinct).shown()
+    if not continuous or np.prod([float(len(one)) for one in values.values()]) > _MOST_COMBINATIONS:
+        return None
+    return pd.DataFrame(product(*values.values()), columns=list(values)), continuous
+
+
+def _of_animals(workings: Workings, name: str) -> Iterator[tuple[str, Column]]:
+    """The variables that new data must give, each with its values where the model uses it."""
+    cells = workings.setting.cells(name)
+    modelled = cells.reshape(-1, *cells.shape[-2:]).any(axis=0)
     for variable, column in _variables(workings, name).items():
         by_time = column.values.shape == (1, cells.shape[-1])
         if by_time or (column.values.ndim > 2 and column.levels):
@@ -93,12 +107,4 @@ def typical_values(workings: Workings, name: str) -> tuple[pd.DataFrame, list[st
         if column.values.ndim == 2:
             grid, used = np.broadcast_arrays(column.values, modelled)
             known = grid[used]
-        known = known[np.isfinite(known)]
-        distinct = np.unique(known)
-        if column.levels is None and len(distinct) > MANY_VALUES:
-            distinct = np.unique(np.quantile(known, [0, 0.5, 1], method="lower"))
-            continuous.append(variable)
-        values[variable] = column._replace(values=distinct).shown()
-    if not continuous or np.prod([float(len(one)) for one in values.values()]) > _MOST_COMBINATIONS:
-        return None
-    return pd.DataFrame(product(*values.values()), columns=list(values)), continuous
+        yield variable, column._replace(values=known[np.isfinite(known)])

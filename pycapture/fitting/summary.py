@@ -5,20 +5,22 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from pycapture.data.base import headline
 from pycapture.data.checks import plural
-from pycapture.data.structure import intervals_after
 from pycapture.errors import DataError, EstimateWarning, NoEstimateError
 from pycapture.fitting.condensing import (
-    MANY_VALUES,
     condensed,
-    row_count,
-    typical_values,
 )
-from pycapture.fitting.model import Derived, Parameter
+from pycapture.fitting.model import Derived
+from pycapture.fitting.parameter_tables import (
+    TOO_MANY,
+    Tables,
+    averaged_tables,
+    label_of,
+    parameter_tables,
+)
 from pycapture.inference.grouping import Grouping
 from pycapture.printing import INTERVAL_COLUMNS
 from pycapture.results import Estimate, Summary, Table, summary_line, titled
@@ -27,15 +29,9 @@ if TYPE_CHECKING:
     from pycapture.fitting.fitted import FittedModel
 
 MOST_PRINTED_ROWS = 70
-TOO_MANY = "are too many to list here."
 AVERAGED = "Model-averaged abundance, with unconditional standard errors"
-MOST_PREDICTIONS = 50_000
 # Derived values this large are numbers of animals, or the like, and need no four decimals.
 _LARGE = 20
-
-
-def label_of(quantity: Parameter | Derived) -> str:
-    return quantity.label or quantity.name.replace("_", " ").capitalize()
 
 
 def fit_lines(fit: FittedModel) -> tuple[str, str]:
@@ -78,61 +74,31 @@ def full_summary(fit: FittedModel) -> Summary:
 
 
 def fit_tables(
-    fit: FittedModel, abundance: pd.DataFrame | None, most_rows: int, by: Grouping = None
-) -> tuple[dict[str, Table], dict[str, str]]:
-    """The tables by name, and a sentence on each left out. ``by`` groups derived numbers."""
-    tables, missing = parameter_tables(fit, most_rows)
+    fit: FittedModel,
+    abundance: pd.DataFrame | None,
+    most_rows: int,
+    by: Grouping = None,
+    interval: str = "normal",
+) -> Tables:
+    """``by`` groups derived numbers, and ``interval`` is that of parameters and coefficients."""
+    tables, missing = parameter_tables(fit, most_rows, interval)
     if len(fit.params):
-        tables["coefficients"] = coefficient_table(fit)
+        tables["coefficients"] = coefficient_table(fit, interval)
     if abundance is not None:
         tables["abundance"] = titled(abundance, "Abundance")
     derived, underived = derived_tables(fit, most_rows, by)
     return tables | derived, missing | underived
 
 
-def parameter_table(fit: FittedModel, name: str) -> Table | None:
-    """Few rows, with any continuous covariate at three values. None if that cannot be done."""
-    workings, remark, table = fit._workings, "", None
-    if row_count(workings, name) <= MOST_PREDICTIONS:
-        table = condensed(fit.predict(name))
-    if (table is None or len(table) > MANY_VALUES) and (typical := typical_values(workings, name)):
-        table = condensed(fit.predict(name, typical[0]))
-        remark = f", at the lowest, median and highest {' and '.join(typical[1])}"
-    return None if table is None else titled(table, parameter_title(fit, name) + remark, fine=True)
-
-
-def parameter_title(fit: FittedModel, name: str) -> str:
-    setting = fit._workings.setting
-    unit = ", per unit of time" * is_per_unit_time(fit, name)
-    median = ", for the median animal" * (name in setting.latent.random)
-    return f"{label_of(setting.parameters[name])}{unit}{median}"
-
-
-def is_per_unit_time(fit: FittedModel, name: str) -> bool:
-    """Whether that needs saying, because some interval is not one unit long."""
-    parameter, intervals = fit._workings.setting.parameters[name], intervals_after(fit.data)
-    is_rate = parameter.over.lag > 0 and parameter.link.ceiling > 1
-    return (parameter.per_unit_time or is_rate) and not np.isin(intervals, (0, 1)).all()
-
-
-def parameter_tables(fit: FittedModel, most_rows: int) -> tuple[dict[str, Table], dict[str, str]]:
-    """The tables by name, and a sentence for each that is too long."""
-    tables, left_out = {}, {}
-    for name in fit._workings.setting.parameters:
-        table = parameter_table(fit, name)
-        if table is None or len(table) > most_rows:
-            left_out[name] = f"The values of {name} {TOO_MANY}"
-        elif len(table):
-            tables[name] = table
-    return tables, left_out
-
-
-def coefficient_table(fit: FittedModel) -> Table:
-    return titled(fit.coefficients, f"Coefficients, {scale_phrase(fit)}", fine=True)
+def coefficient_table(fit: FittedModel, interval: str = "normal") -> Table:
+    table = fit.coefficients
+    if interval != "normal" and len(table):
+        table[["lower", "upper"]] = fit.conf_int(interval=interval).to_numpy()
+    return titled(table, f"Coefficients, {scale_phrase(fit)}", fine=True)
 
 
 def scale_phrase(fit: FittedModel) -> str:
-    """Such as "on the logit scale, or the log scale for growth"."""
+    """Such as "on the logit scale (log for growth)"."""
     estimated = set(fit.coefficients["parameter"])
     scales: dict[str, list[str]] = {}
     for name, parameter in fit._workings.setting.parameters.items():
@@ -164,8 +130,8 @@ def _is_rate(fit: FittedModel, derived: Derived) -> bool:
 
 def derived_table(fit: FittedModel, derived: Derived, by: Grouping = None) -> Table:
     rate = _is_rate(fit, derived)
-    # The fit's own estimate carries the fit's doubts too.
     by = by if derived.grouped else None
+    # The fit's own estimate carries the fit's doubts too.
     if not by and isinstance(own := getattr(fit, derived.name, None), Estimate):
         return titled(own.to_frame().drop(columns="method"), label_of(derived))
     with warnings.catch_warnings():
@@ -175,10 +141,7 @@ def derived_table(fit: FittedModel, derived: Derived, by: Grouping = None) -> Ta
     return titled(table, label_of(derived), fine=rate or not large)
 
 
-def derived_tables(
-    fit: FittedModel, most_rows: int, by: Grouping = None
-) -> tuple[dict[str, Table], dict[str, str]]:
-    """The tables by name, and a sentence for each that is missing."""
+def derived_tables(fit: FittedModel, most_rows: int, by: Grouping = None) -> Tables:
     tables, left_out = {}, {}
     for derived in derived_quantities(fit):
         try:
@@ -211,8 +174,14 @@ def has_rows(table: pd.DataFrame | None) -> bool:
     return table is not None and len(table) > 0
 
 
-def ranking_summary(ranking: Any, criteria: dict[str, str]) -> Summary:
-    tables = {"models": ranking_table(ranking.table, criteria, ranking.criterion, ranking.c_hat)}
+def ranking_averages(ranking: Any, most_rows: int) -> Tables:
+    tables, missing = averaged_tables(ranking, most_rows)
     if has_rows(ranking.averaged):
         tables["averaged"] = titled(ranking.averaged, AVERAGED)
-    return Summary(heading=(), tables=tables)
+    return tables, missing
+
+
+def ranking_summary(ranking: Any, criteria: dict[str, str]) -> Summary:
+    tables = {"models": ranking_table(ranking.table, criteria, ranking.criterion, ranking.c_hat)}
+    averages, missing = ranking_averages(ranking, MOST_PRINTED_ROWS)
+    return Summary(heading=(), tables=tables | averages, notes=tuple(missing.values()))

@@ -8,11 +8,10 @@ import pandas as pd
 from pycapture.fitting.condensing import row_count, typical_values
 from pycapture.fitting.fitted import FittedModel, model_of, workings_of
 from pycapture.fitting.model import Derived
+from pycapture.fitting.parameter_tables import MOST_PREDICTIONS, is_per_unit_time
 from pycapture.fitting.summary import (
-    MOST_PREDICTIONS,
     derived_quantities,
     derived_table,
-    is_per_unit_time,
     quiet_abundance,
     scale_phrase,
 )
@@ -49,7 +48,7 @@ def abundance_chart(table: pd.DataFrame, level: float | None) -> Chart:
 def parameter_chart(fit: FittedModel, name: str) -> Chart:
     workings, remarks = workings_of(fit), []
     table = fit.predict(name) if row_count(workings, name) <= MOST_PREDICTIONS else None
-    if (table is None or is_crowded(table)) and (typical := typical_values(workings, name)):
+    if (table is None or is_crowded(table)) and (typical := typical_values([workings], name)):
         few = fit.predict(name, typical[0])
         if table is None or not is_crowded(few):
             table = few

@@ -10,7 +10,7 @@ from pycapture.catalog import all_models
 from pycapture.fitting.fitted import FittedModel, model_of, workings_of
 from pycapture.fitting.latent import MIXTURE, SHARES, SPREAD
 from pycapture.fitting.model import Model
-from pycapture.fitting.summary import label_of
+from pycapture.fitting.parameter_tables import label_of
 from pycapture.plots.chart import label_text
 
 SIZE = "Population size"

@@ -11,8 +11,8 @@ from pycapture.fitting.condensing import labels_of
 from pycapture.fitting.fitted import FittedModel, workings_of
 from pycapture.fitting.latent import MIXTURE
 from pycapture.fitting.links import ALONG_OCCASIONS
+from pycapture.fitting.parameter_tables import is_per_unit_time
 from pycapture.fitting.prediction import FIXED
-from pycapture.fitting.summary import is_per_unit_time
 from pycapture.fitting.timing import TIME_COLUMNS
 from pycapture.plots.chart import label_text
 from pycapture.plots.naming import (

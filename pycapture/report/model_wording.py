@@ -7,14 +7,19 @@ from typing import Any
 from pycapture.data.checks import plural
 from pycapture.fitting.fitted import FittedModel, model_of, sizes_of, workings_of
 from pycapture.fitting.latent import MIXTURE
+from pycapture.fitting.parameter_tables import label_of
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
-from pycapture.fitting.summary import label_of, scale_phrase
+from pycapture.fitting.summary import scale_phrase
 from pycapture.fitting.workings import Request
 from pycapture.plots.naming import contested, term_names
 from pycapture.report import wording
 from pycapture.report.findings import listed
 from pycapture.report.run import Run
 
+_INTERVALS = {
+    "normal": "were transformed from normal ones",
+    "profile": "came from the profile likelihood",
+}
 _BUILT_IN_TERMS = {
     "Time": "a trend over time",
     "Age": "age",
@@ -83,7 +88,7 @@ def model_sentences(fit: FittedModel, run: Run) -> str:
         f"Age at first capture was {'given by ' * isinstance(age, str)}{age}." * (age is not None),
         f"It was fitted with {listed(chosen)}." * bool(chosen),
         f"Coefficients were estimated by maximum likelihood {scale_phrase(fit)}, and {level} "
-        "intervals of probabilities and rates were transformed from normal ones."
+        f"intervals of probabilities and rates {_INTERVALS[run.interval]}."
         if len(fit.params)
         else None,
         *((model.abundance_method, _variance_sentence(fit, run)) if model.abundance else ()),

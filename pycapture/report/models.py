@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 
 from pycapture.fitting import summary
-from pycapture.fitting.fitted import FittedModel, model_of
+from pycapture.fitting.fitted import FittedModel, model_of, workings_of
+from pycapture.fitting.parameter_tables import TOO_MANY, label_of
 from pycapture.fitting.ranking.ranking import CRITERIA, Ranking
 from pycapture.plots.chart import Chart, interval_name
 from pycapture.plots.intervals import with_caption
 from pycapture.plots.kinds import chart_makers
-from pycapture.plots.model_charts import abundance_chart
-from pycapture.plots.naming import term_names
+from pycapture.plots.model_charts import abundance_chart, coefficients_chart
+from pycapture.plots.naming import quantity_of, term_names
+from pycapture.plots.time_charts import estimates_chart
 from pycapture.report import wording
 from pycapture.report.blocks import MOST_ROWS, Block, Grid, Section, Text, grid, texts
 from pycapture.report.closed import assumptions_section, tests_sentence
@@ -27,7 +29,7 @@ from pycapture.report.model_wording import (
     study_sentence,
     translator,
 )
-from pycapture.report.open import Checks, fit_checks, rejection
+from pycapture.report.open import Checks, fit_checks, rejection, with_simulated
 from pycapture.report.run import Analysis, Run
 from pycapture.results import Estimate, Table, details_of, titled
 
@@ -63,7 +65,7 @@ class _Subject:
             return {"abundance": titled(best.to_frame(), "Abundance")}, {}
         if sizes is None and model_of(best).abundance:
             sizes = summary.quiet_abundance(best)
-        tables, missing = summary.fit_tables(best, sizes, MOST_ROWS)
+        tables, missing = summary.fit_tables(best, sizes, MOST_ROWS, interval=self.run.interval)
         if "coefficients" in tables:
             tables["coefficients"]["term"] = term_names(best)
             tables["coefficients"]["parameter"] = best.coefficients["parameter"].str.replace(
@@ -93,7 +95,7 @@ class _Subject:
 def model_analysis(result: FittedModel | Ranking, run: Run) -> Analysis:
     ranking = result if isinstance(result, Ranking) else None
     subject = _Subject(next(iter(ranking.fits.values())) if ranking else result, ranking, run)
-    best, checks = subject.best, _checks(subject)
+    best, checks = subject.best, with_simulated(_checks(subject), run.simulated)
     methods = wording.sentences(
         study_sentence(best) if subject.fitted else wording.study_sentence(best.data),
         checks.sentence,
@@ -166,7 +168,7 @@ def _meaning(subject: _Subject) -> str | None:
     """What the first finding is about, since models mean different things by survival."""
     declared = model_of(subject.best).parameters if subject.fitted else ()
     first = next((one for one in declared if one.name == subject.order[0] and one.meaning), None)
-    return f"{summary.label_of(first)} here is {first.meaning}." if first else None
+    return f"{label_of(first)} here is {first.meaning}." if first else None
 
 
 def _estimates(subject: _Subject) -> list[Block]:
@@ -181,8 +183,10 @@ def _estimates(subject: _Subject) -> list[Block]:
     for place, name in enumerate([*subject.order, *["coefficients"] * ("coefficients" in tables)]):
         minor = place >= MOST_SENTENCES and len(tables[name]) > _OPEN_ROWS
         blocks.append(subject.grid(tables[name], folded=minor or None))
-    if ranking and summary.has_rows(ranking.averaged):
-        blocks.append(subject.grid(titled(ranking.averaged, summary.AVERAGED)))
+    if ranking:
+        averages, unaveraged = summary.ranking_averages(ranking, MOST_ROWS)
+        blocks += [subject.grid(one, folded=len(one) > _OPEN_ROWS) for one in averages.values()]
+        missing = missing | unaveraged
     return [*blocks, *texts(list(missing.values()), "aside")]
 
 
@@ -198,14 +202,30 @@ def _charts(subject: _Subject) -> dict[str, Callable[[], Chart]]:
         )
         charts |= {"averaged": averaged} if averaged and subject.ranking else {}
         charts["abundance"] = lambda: chart
+    if subject.run.interval != "normal":
+        charts |= _charts_of_tables(subject)
     # One number needs no picture, unless it is the answer, and what has no table has no chart.
     idle = [name for name in tables if len(tables[name]) == 1 and name != subject.order[0]]
-    idle += [name for name, why in subject.contents[1].items() if summary.TOO_MANY not in why]
+    idle += [name for name, why in subject.contents[1].items() if TOO_MANY not in why]
     uses = model_of(subject.best).uses if subject.fitted else ()
     if "dead" in uses and "capture" not in subject.best.formulas:
         idle += [name for name in ("catch", "frequencies") if name not in tables]
     first = [name for name in subject.order if name in charts]
     return {name: charts[name] for name in (*first, *charts) if name not in idle}
+
+
+def _charts_of_tables(subject: _Subject) -> dict[str, Callable[[], Chart]]:
+    """For intervals that the fit's own charts would not show."""
+    best, tables, level = subject.best, subject.tables, subject.best.confidence_level
+    charts: dict[str, Callable[[], Chart]] = {
+        name: partial(estimates_chart, tables[name], quantity_of(best, name), level)
+        for name in workings_of(best).setting.parameters
+        if name in tables
+    }
+    if "coefficients" in tables:
+        named = term_names(best), summary.scale_phrase(best)
+        charts["coefficients"] = partial(coefficients_chart, tables["coefficients"], level, *named)
+    return charts
 
 
 def _main_chart(subject: _Subject, charts: Mapping[str, Any]) -> str:

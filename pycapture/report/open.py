@@ -1,7 +1,7 @@
 """The fit tests of an open population, and the report on a Jolly-Seber analysis."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -27,7 +27,11 @@ _JOLLY_SEBER_ASSUMES = (
 )
 _UNTESTED = (
     "No classical test applies to this model, so its fit was not tested here. "
-    "pc.goodness_of_fit(fit), or --show simulated-fit, tests it by simulation."
+    "--show fit-tests, or pc.goodness_of_fit(fit), tests it by simulation."
+)
+_KEY_TO_SIMULATION = (
+    "These compare the real study with studies simulated from the fit: on when animals were first "
+    "seen, when they were next seen, and how often. Here df is the simulated statistics' mean."
 )
 _REJECTED = "Warning: the data reject an assumption. See the checks of assumptions below."
 _TRANSIENCE = "are new animals seen again as often as marked ones? Transients are not."
@@ -105,6 +109,29 @@ def fit_checks(
     )
     blocks += texts([f"The fit tests give c-hat = {fit.c_hat:.3f}.", fit.note])
     return Checks(Section(_TITLE, blocks), sentence, (_PRADEL_2003,) * by_state)
+
+
+def with_simulated(checks: Checks, simulated: Mapping[str, Any]) -> Checks:
+    """``simulated`` has tests of fit by simulation, by the names of their models."""
+    if not simulated:
+        return checks
+    blocks = [one for one in checks.section.blocks if one != Text(_UNTESTED)]
+    sentences = [checks.sentence]
+    for name, fit in simulated.items():
+        rejected = fit.tests[fit.tests["p_value"] < _LEVEL]
+        blocks += texts([f"Warning, by simulation: {note}" for note in rejected["note"]], "warning")
+        blocks += [
+            grid(f"Fit by simulation, of {name}", fit.tests.drop(columns="group")),
+            Text(fit.note),
+        ]
+        if not math.isnan(fit.c_hat):
+            p_value = wording.p_phrase(fit.tests["p_value"].iloc[-1])
+            sentences.append(
+                f"The fit of the model {name} was tested against studies simulated from it "
+                f"({p_value}; ĉ = {fit.c_hat:.3f})."
+            )
+    section = Section(checks.section.title, [*blocks, Text(_KEY_TO_SIMULATION, "aside")])
+    return checks._replace(section=section, sentence=wording.sentences(*sentences))
 
 
 def rejection(checks: Section) -> list[Text]:

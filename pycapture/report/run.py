@@ -1,7 +1,7 @@
 """What a command did, beyond what its result records."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +20,8 @@ class Run:
 
     ``crosscheck`` says whether to run R, or is a function from a result to its table of checks.
     ``variance`` is that of ``abundance``, and ``by`` names the groups of an open model's fit tests.
+    ``interval`` is that of a model's parameters, and ``simulated`` has tests of fit by simulation,
+    by the names of their models.
     """
 
     seed: int | None = None
@@ -31,6 +33,8 @@ class Run:
     abundance: pd.DataFrame | None = None
     variance: str = "full"
     by: Sequence[str] | None = None
+    interval: str = "normal"
+    simulated: Mapping[str, Any] = field(default_factory=dict)
 
     def options(self, confidence_level: float) -> Options:
         seed = DEFAULT_SEED if self.seed is None else self.seed

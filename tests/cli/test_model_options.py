@@ -8,6 +8,8 @@ import pytest
 import pycapture as pc
 from pycapture.cli import fitting
 from pycapture.cli.model_options import read_fixed
+from pycapture.report import crosscheck, figures
+from tests.report.pages import methods_paragraph, parse, rows
 from tests.support import run_command, run_json
 
 FROGS = ("--example", "simulated_frogs")
@@ -47,6 +49,7 @@ def test_the_syntax_of_fixed(rules, fixed):
         (["--fixed", "capture=2"], "out of range"),
         (["--fixed", "captrue=1"], 'Did you mean "capture"'),
         (["--fixed", "capture: time == 70 = 1"], "matches no cell"),
+        (["--show", "lr-tests"], "no model here is a special case"),
         (["--classes", 3], "no formula has the term mixture"),
         (["--initial-age", "sex"], "holds text"),
     ],
@@ -103,6 +106,53 @@ def test_probable_states_are_given_only_on_request():
     found = run_json("open", *FROGS, "--show", "probable-states")["probable_states"]
     expected = pc.cjs(frogs).probable_states()["probability"]
     assert column(found, "probability") == pytest.approx(expected.tolist())
+
+
+def test_profile_intervals_reach_the_tables_and_the_report(tmp_path, monkeypatch):
+    drawn = {}
+    monkeypatch.setattr(
+        figures, "_svg", lambda chart, width: drawn.update({chart.title: chart}) or ""
+    )
+    monkeypatch.setattr(crosscheck, "entry_points", lambda group: [])
+    flags = ["--survival", "~ sex", "--interval", "profile", "--report", tmp_path / "report.html"]
+    found, fit = run_json("open", *FROGS, *flags), pc.cjs(frogs, "~ sex")
+    upper = fit.predict(interval="profile")["upper"].tolist()
+    assert column(found["probabilities"], "upper") == pytest.approx(upper)
+    lower = fit.conf_int(interval="profile")["lower"].tolist()
+    assert column(found["coefficients"], "lower") == pytest.approx(lower)
+    page = parse(tmp_path / "report.html")
+    assert rows(page, "Survival")[0]["upper"] == f"{upper[0]:.4f}"
+    assert "came from the profile likelihood" in methods_paragraph(page)
+    layers = drawn["Survival, with 95% intervals"].panels[0].layers
+    assert pytest.approx(upper[0]) in [end for one in layers for end in one.x_end]
+    assert f"{upper[0]:.4f}" in run_command("open", *FROGS, *flags[:4]).stdout
+
+
+def test_averaged_probabilities_and_the_nested_pairs():
+    formulas = ("~ 1", "~ sex", "~ Time")
+    flags = [word for one in formulas for word in ("--survival", one)]
+    found = run_json("open", *FROGS, *flags, "--show", "averaged-probabilities,lr-tests")
+    fits = [pc.cjs(frogs, one) for one in formulas]
+    averaged = pc.rank(fits).predict()["estimate"].tolist()
+    assert column(found["averaged_probabilities"], "estimate") == pytest.approx(averaged)
+    gains = {(fits[0].model, one.model): 2 * (one.loglik - fits[0].loglik) for one in fits[1:]}
+    tests = {(row["smaller"], row["larger"]): row["statistic"] for row in found["lr_tests"]}
+    assert tests == pytest.approx(gains)
+    for text in run_command("open", *FROGS, *flags).stdout, repr(pc.rank(fits)):
+        assert f"{averaged[0]:.4f}" in text.partition("Model-averaged survival")[2]
+
+
+def test_a_model_with_no_classical_tests_takes_c_hat_from_simulation(tmp_path, monkeypatch):
+    monkeypatch.setattr(figures, "_svg", lambda chart, width: "")
+    monkeypatch.setattr(crosscheck, "entry_points", lambda group: [])
+    flags = ["--c-hat", "estimate", "--simulations", 30, "--seed", 3, "--show", "fit-tests"]
+    report = ["--report", tmp_path / "report.html"]
+    found = run_json("huggins", "--example", "simulated_bears", *flags, *report)
+    fit = pc.huggins(pc.datasets.load("simulated_bears"))
+    tests = pc.goodness_of_fit(fit, resamples=30, rng=3)
+    assert found["model"]["c_hat"] == found["simulated_c_hat"] == pytest.approx(tests.c_hat)
+    assert column(found["fit_tests"], "p_value") == tests.tests["p_value"].tolist()
+    assert f"ĉ = {tests.c_hat:.3f})" in methods_paragraph(parse(tmp_path / "report.html"))
 
 
 def test_each_part_gets_its_own_fit():
