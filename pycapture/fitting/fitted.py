@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from pycapture.data.base import Plottable
-from pycapture.data.checks import choice
+from pycapture.data.checks import choice, flag
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
 from pycapture.fitting.coefficients import Coefficients
@@ -19,6 +19,7 @@ from pycapture.fitting.derived import derive_table
 from pycapture.fitting.horvitz_thompson import (
     Sizes,
     abundance_table,
+    bias_corrected,
     bootstrap,
     check_variance,
     warn_of_unreliable_rows,
@@ -251,6 +252,7 @@ class FittedModel(Plottable):
         resamples: int = 1000,
         rng: Rng = None,
         workers: Workers = None,
+        bias_correction: bool = False,
     ) -> Table:
         """Population size, in all or for each value of the animal covariates named in ``by``.
 
@@ -258,13 +260,16 @@ class FittedModel(Plottable):
         chance of who was caught, and for the uncertainty of every coefficient. Its intervals are
         log-normal in the number not caught. ``independent`` leaves out the covariance between
         animals, and ``bootstrap`` resamples histories for percentile intervals. Not every model
-        has those two.
+        has those two. ``bias_correction`` takes off the small upward bias that McDonald and
+        Amstrup (2001) derive, in the Cormack-Jolly-Seber and multistate models.
         """
         options = check_options(self._level(confidence_level), None, resamples, rng)
         request = Request(options.confidence_level, self.c_hat, by, variance=variance)
         labels, totals, resampler = sizes_of(self, request)
         if variance == "bootstrap" and resampler is not None:
             totals = bootstrap(totals, resampler, options, workers)
+        if flag(bias_correction, "bias_correction"):
+            totals = bias_corrected(totals, self.c_hat)
         table = abundance_table(labels, totals, self.c_hat, request.level)
         warn_of_unreliable_rows(table)
         return table

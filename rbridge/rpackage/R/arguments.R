@@ -11,6 +11,7 @@ prepare_arguments <- function(arguments) {
   for (name in intersect(given, c("path", "checkpoint"))) {
     if (is.character(arguments[[name]])) arguments[[name]] <- path.expand(arguments[[name]])
   }
+  if (!is.null(arguments[["fixed"]])) arguments$fixed <- as_nested_lists(arguments$fixed)
   if (inherits(arguments[["intervals"]], "difftime")) {
     arguments$intervals <- as.numeric(arguments$intervals)
   }

@@ -35,7 +35,6 @@
 #' @export
 pc_recoveries <- function(data, survival = ~1, reporting = ~1, fixed = NULL, initial_age = NULL,
                           c_hat = 1, confidence_level = 0.95) {
-  fixed <- as_nested_lists(fixed)
   forward("recoveries")
 }
 
@@ -44,7 +43,6 @@ pc_recoveries <- function(data, survival = ~1, reporting = ~1, fixed = NULL, ini
 pc_live_dead <- function(data, survival = ~1, capture = ~1, reporting = ~1, fidelity = ~1,
                          transition = NULL, fixed = NULL, initial_age = NULL, c_hat = 1,
                          confidence_level = 0.95) {
-  fixed <- as_nested_lists(fixed)
   forward("live_dead")
 }
 
@@ -71,6 +69,5 @@ pc_live_dead <- function(data, survival = ~1, capture = ~1, reporting = ~1, fide
 #' @export
 pc_known_fate <- function(data, survival = ~1, fixed = NULL, initial_age = NULL, c_hat = 1,
                           confidence_level = 0.95) {
-  fixed <- as_nested_lists(fixed)
   forward("known_fate")
 }

@@ -9,9 +9,13 @@
 #'   interval that starts on that occasion.
 #' @param c_hat Multiplies all variances. `"estimate"` takes it from [pc_goodness_of_fit()].
 #' @template level
+#' @template fixed
+#' @param initial_age The age at first capture: a number, or the name of an animal covariate.
+#' @param classes The number of hidden classes that the term `mixture` stands for.
+#' @param by The animal covariates that make the groups for `c_hat = "estimate"`.
 #' @template formulas
 #' @return A list with `params`, `bse`, `coefficients`, `loglik`, `n_parameters` and `aic`, which
-#'   answers the verbs in [pc_result], [`predict()`][predict.pc_fitted_model] and
+#'   answers the verbs in [pc_result] and [pc_verbs], [`predict()`][predict.pc_fitted_model] and
 #'   [pc_abundance()]. A fit that does not converge is an error of class `pc_no_estimate_error`.
 #' @examples
 #' study <- data.frame(
@@ -22,7 +26,8 @@
 #' fit
 #' pc_abundance(fit)
 #' @export
-pc_cjs <- function(data, survival = ~1, capture = ~1, c_hat = 1, confidence_level = 0.95) {
+pc_cjs <- function(data, survival = ~1, capture = ~1, c_hat = 1, confidence_level = 0.95,
+                   fixed = NULL, initial_age = NULL, classes = 2, by = NULL) {
   forward("cjs")
 }
 
@@ -34,117 +39,97 @@ pc_cjs <- function(data, survival = ~1, capture = ~1, c_hat = 1, confidence_leve
 #' @template data
 #' @param capture A one-sided formula.
 #' @param c_hat Multiplies all variances.
-#' @template level
+#' @inheritParams pc_cjs
 #' @template formulas
 #' @return An estimate, with `estimate`, `se`, `lower` and `upper`, that is also a fitted model as
 #'   [pc_cjs()] gives.
 #' @examples
 #' pc_huggins(pc_datasets_load("simulated_mice"), capture = ~recapture)
 #' @export
-pc_huggins <- function(data, capture = ~1, c_hat = 1, confidence_level = 0.95) {
+pc_huggins <- function(data, capture = ~1, c_hat = 1, confidence_level = 0.95, fixed = NULL,
+                       classes = 2) {
   forward("huggins")
 }
 
-#' Population size from a fitted model
+#' Survival and movement between sites or states
 #'
-#' The sum of 1/p over the animals caught: on each occasion but the first for [pc_cjs()], and in
-#' all or by group for [pc_huggins()].
+#' Fits the multistate model (Brownie et al. 1993). Survival depends on the state that an animal
+#' leaves, and then it moves. Formulas also take `state`, and `transition` takes `to`. An impossible
+#' move is fixed at 0, as in `fixed = list(transition = c("state == 'A' & to == 'C'" = 0))`.
 #'
-#' @param fit A fitted model. One that was saved is first fitted again, from the data it holds.
-#' @param variance `"full"`; `"bootstrap"`, which resamples histories; or for an open population
-#'   `"independent"`, which leaves out the covariance between animals.
-#' @param by Animal covariates, for each value of which to give a size.
-#' @param confidence_level The intervals' level. The default is the fit's.
-#' @param resamples The number of resamples in the bootstrap.
-#' @template rng
-#' @template workers
-#' @param ... Not used.
-#' @return A data frame with `estimate`, `se`, `lower`, `upper`, `status` and `note`.
+#' @inheritParams pc_cjs
+#' @param transition A one-sided formula for the odds of each move against staying.
+#' @param unobservable The names of further states, in which no animal can be caught.
+#' @template formulas
+#' @return A fitted model, as [pc_cjs()] gives. Its abundance is by state.
+#' @concept multistate, multistrata or multisite model
+#' @concept Arnason-Schwarz model
+#' @concept dispersal, movement and transition probabilities
 #' @examples
-#' fit <- pc_huggins(pc_datasets_load("simulated_mice"), capture = ~sex)
-#' pc_abundance(fit, by = "sex")
+#' fit <- pc_multistate(pc_datasets_load("simulated_geese"))
+#' predict(fit, "transition", data.frame(state = "A"))
 #' @export
-pc_abundance <- function(fit, ...) {
-  UseMethod("pc_abundance")
+pc_multistate <- function(data, survival = ~state, capture = ~state, transition = ~ state:to,
+                          unobservable = NULL, fixed = NULL, initial_age = NULL, c_hat = 1,
+                          by = NULL, confidence_level = 0.95) {
+  forward("multistate")
 }
 
-#' @rdname pc_abundance
-#' @export
-pc_abundance.pc_cjs_fit <- function(fit, variance = "full", confidence_level = NULL,
-                                    resamples = 1000, rng = NULL, workers = NULL, ...) {
-  refuse_unused(...)
-  forward("abundance", receiver = "fit")
-}
-
-#' @rdname pc_abundance
-#' @export
-pc_abundance.pc_huggins_fit <- function(fit, variance = "full", by = NULL, confidence_level = NULL,
-                                        resamples = 1000, rng = NULL, workers = NULL, ...) {
-  refuse_unused(...)
-  forward("abundance", receiver = "fit")
-}
-
-#' @export
-pc_abundance.default <- function(fit, ...) {
-  stop_data("fit: found ", class(fit)[1], ". Give a result of pc_cjs() or pc_huggins().")
-}
-
-#' Predict from a fitted model
+#' Recruitment, growth and the superpopulation
 #'
-#' For [pc_cjs()] and [pc_huggins()], probabilities with intervals that are normal on the logit
-#' scale. Survival is per unit of time, over the interval that starts on the occasion. For
-#' [pc_loglinear()], the observed and fitted count of each pattern of lists.
+#' `pc_popan()` estimates how many animals were alive on any occasion, and when they entered
+#' (Schwarz and Arnason 1996). `pc_pradel()` estimates the population's growth (Pradel 1996).
+#' Formulas take `time`, `Time`, and covariates of animals or of occasions.
 #'
-#' @param object A fitted model. One that was saved is first fitted again, from the data it holds.
-#' @param parameter `"survival"` or `"capture"`. The default is all that the model has.
-#' @param newdata A data frame of covariate values. The default is those in the data.
-#' @param confidence_level The intervals' level. The default is the fit's.
-#' @param ... Not used.
-#' @return A data frame.
+#' @inheritParams pc_cjs
+#' @param entry A one-sided formula for the odds of entering on each occasion against the first.
+#' @param fit `"conditional"`, which is given being seen, or `"unconditional"`, as in MARK.
+#' @param growth,recruitment,seniority A one-sided formula for just one of these. The default is
+#'   `growth = ~1`, and `predict()` gives all three.
+#' @return A fitted model, as [pc_cjs()] gives, with the estimate `superpopulation`. [pc_derive()]
+#'   gives `"superpopulation"`, `"recruits"`, `"gross_recruits"` and `"gross_superpopulation"`.
+#' @concept POPAN and Jolly-Seber-Schwarz-Arnason (JSSA)
+#' @concept Pradel's reverse-time model
+#' @concept lambda, the population growth rate
 #' @examples
-#' fit <- pc_huggins(pc_datasets_load("simulated_mice"), capture = ~weight)
-#' head(predict(fit, newdata = data.frame(weight = c(15, 25))))
-#' @importFrom stats predict
+#' frogs <- pc_datasets_load("simulated_frogs")
+#' pc_popan(frogs)$superpopulation
+#' head(predict(pc_pradel(frogs), "growth"), 1)
 #' @export
-predict.pc_fitted_model <- function(object, parameter = NULL, newdata = NULL,
-                                    confidence_level = NULL, ...) {
-  refuse_unused(...)
-  # R's other models take new data second.
-  if (is.list(parameter) && is.null(newdata)) {
-    newdata <- parameter
-    parameter <- NULL
-  }
-  forward("predict", receiver = "object")
+pc_popan <- function(data, survival = ~1, capture = ~1, entry = ~time, fit = "conditional",
+                     fixed = NULL, classes = 2, c_hat = 1, by = NULL, confidence_level = 0.95) {
+  forward("popan")
 }
 
-#' @rdname predict.pc_fitted_model
+#' @rdname pc_popan
 #' @export
-predict.pc_list_estimate <- function(object, ...) {
-  refuse_unused(...)
-  forward("predict", receiver = "object")
+pc_pradel <- function(data, survival = ~1, capture = ~1, growth = NULL, recruitment = NULL,
+                      seniority = NULL, fixed = NULL, c_hat = 1, by = NULL,
+                      confidence_level = 0.95) {
+  forward("pradel")
 }
 
-#' @export
-predict.pc_result <- function(object, ...) {
-  stop_data("predict() needs a result of pc_cjs(), pc_huggins() or pc_loglinear().")
-}
-
-#' Rank models, and average their estimates
+#' The robust design: closed sessions in an open study
 #'
-#' Fits of different data, or with different kinds of likelihood, are refused.
+#' Estimates the number present in each session, with survival and temporary emigration between
+#' sessions (Kendall et al. 1997). Read the data with `sessions`. Formulas also take `session`. In
+#' `capture`, `time` is the occasion within its session, and `recapture` is 1 after a capture in
+#' the same session.
 #'
-#' @param fits A list of fits of the same data. Any names label the models.
-#' @param criterion `"aic"`, `"aicc"`, `"qaic"` or `"qaicc"`. The default is AICc, or QAICc if
-#'   `c_hat` exceeds 1.
-#' @param c_hat,confidence_level The overdispersion, and the intervals' level. The defaults are the
-#'   fits' own.
-#' @return A list with the `table` of models and their Akaike weights, and the `averaged`
-#'   abundance with its unconditional standard error.
+#' @inheritParams pc_cjs
+#' @param emigration A one-sided formula for the chance of being away in the next session. With
+#'   `NULL`, no animal is.
+#' @param stay_away The same for an animal that is already away. With `NULL`, emigration is random.
+#' @return A fitted model, as [pc_cjs()] gives. Its abundance is by session.
+#' @concept Pollock's robust design
+#' @concept temporary emigration, random or Markovian
+#' @concept primary and secondary occasions
 #' @examples
-#' mice <- pc_datasets_load("simulated_mice")
-#' pc_rank(list(pc_huggins(mice, ~1), pc_huggins(mice, ~time), pc_huggins(mice, ~weight)))
+#' fit <- pc_robust_design(pc_datasets_load("simulated_voles"), emigration = ~1)
+#' pc_abundance(fit)
 #' @export
-pc_rank <- function(fits, criterion = NULL, c_hat = NULL, confidence_level = NULL) {
-  if (inherits(criterion, "pc_result")) stop_data("Give the fits in one list: pc_rank(list(a, b)).")
-  forward("rank")
+pc_robust_design <- function(data, survival = ~1, capture = ~session, emigration = NULL,
+                             stay_away = NULL, fixed = NULL, initial_age = NULL, classes = 2,
+                             c_hat = 1, by = NULL, confidence_level = 0.95) {
+  forward("robust_design")
 }

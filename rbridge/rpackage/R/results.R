@@ -1,7 +1,8 @@
 #' What a result can do
 #'
 #' A result is a plain list, so [saveRDS()] and knitr's cache keep it, and these verbs need no
-#' Python. The exception is a change of `level`, which repeats the analysis with the same seed: a
+#' Python. The exceptions are profile intervals, the probabilities in a model's `summary()`, and a
+#' change of `level`, which repeats the analysis with the same seed: a
 #' result holds the call that made it, and that call's data.
 #'
 #' For a model with coefficients, `coef()`, `vcov()`, `confint()` and `tidy()` describe those. For
@@ -12,6 +13,7 @@
 #' @param x,object A result, or for `tidy()`, `glance()` and `confint()` a table too.
 #' @param parm Which rows to give, by name or position. The default is all.
 #' @param level,conf.level The intervals' level. The default is the result's own.
+#' @param interval `"normal"`, or `"profile"` for the profile likelihood.
 #' @param conf.int Whether to keep the intervals' limits.
 #' @param k The penalty for each parameter.
 #' @param ... For `AIC()` and `BIC()`, more fits of the same data. [pc_rank()] checks that they are
@@ -44,14 +46,21 @@ summary.pc_result <- function(object, ...) {
   refuse_unused(...)
   parts <- unclass(object)
   tables <- Filter(is.data.frame, parts[setdiff(names(parts), "covariance")])
-  structure(
-    c(list(printout = attr(object, "printout"), overview = overview(object)), tables),
-    class = "pc_summary"
-  )
+  parts <- c(list(printout = attr(object, "printout"), overview = overview(object)), tables)
+  # Without Python, a model is summarised from what it holds.
+  whole <- if (inherits(object, c("pc_fitted_model", "pc_ranking"))) {
+    tryCatch(call_with("summary", list(), object), pc_setup_error = function(error) NULL)
+  }
+  parts <- c(parts, whole$tables[setdiff(names(whole$tables), names(parts))])
+  structure(parts, class = "pc_summary", text = attr(whole, "printout"))
 }
 
 #' @export
 print.pc_summary <- function(x, ...) {
+  if (!is.null(attr(x, "text"))) {
+    writeLines(attr(x, "text"))
+    return(invisible(x))
+  }
   writeLines(x$printout)
   shown <- Filter(Negate(is.na), x$overview[names(x$overview) != "note"])
   cat("\n", paste0(format(names(shown)), "  ", vapply(shown, format, ""), "\n"), sep = "")
@@ -68,6 +77,18 @@ print.pc_summary <- function(x, ...) {
 confint.pc_result <- function(object, parm, level = object$confidence_level, ...) {
   refuse_unused(...)
   limits_of(terms_table(at_level(object, level)), parm, level)
+}
+
+#' @rdname pc_result
+#' @export
+confint.pc_fitted_model <- function(object, parm, level = object$confidence_level,
+                                    interval = "normal", ...) {
+  refuse_unused(...)
+  if (identical(interval, "normal")) {
+    return(limits_of(terms_table(at_level(object, level)), parm, level))
+  }
+  limits <- call_with("conf_int", list(interval = interval, confidence_level = level), object)
+  limits_of(cbind(term = names(object$params), limits), parm, level)
 }
 
 #' @export
@@ -189,7 +210,10 @@ terms_table <- function(x) {
 }
 
 with_term <- function(table) {
-  labels <- c("scenario", "method", "model", "quantity", "parameter", "group", "test", "occasion")
+  labels <- c(
+    "scenario", "method", "model", "quantity", "parameter", "group", "test", "state", "to",
+    "mixture", "session", "occasion"
+  )
   labels <- intersect(labels, names(table))
   if (!length(labels) || "term" %in% names(table)) {
     return(table)
@@ -215,7 +239,7 @@ at_level <- function(x, level) {
     return(x)
   }
   recipe <- reference_to(x)
-  if (!"confidence_level" %in% names(recipe$call$arguments)) {
+  if (!"confidence_level" %in% names(recipe$call$arguments) && recipe$call$name != "update") {
     stop_data("level: a ", class(x)[1], " has no level to change.")
   }
   recipe$call$arguments$confidence_level <- level
