@@ -4,7 +4,17 @@
 \alias{pc_cjs}
 \title{Survival and capture in an open population}
 \usage{
-pc_cjs(data, survival = ~1, capture = ~1, c_hat = 1, confidence_level = 0.95)
+pc_cjs(
+  data,
+  survival = ~1,
+  capture = ~1,
+  c_hat = 1,
+  confidence_level = 0.95,
+  fixed = NULL,
+  initial_age = NULL,
+  classes = 2,
+  by = NULL
+)
 }
 \arguments{
 \item{data}{The study: a data object such as \code{\link[=pc_read]{pc_read()}} or \code{\link[=pc_frequencies]{pc_frequencies()}} gives, a file's
@@ -17,10 +27,19 @@ interval that starts on that occasion.}
 \item{c_hat}{Multiplies all variances. \code{"estimate"} takes it from \code{\link[=pc_goodness_of_fit]{pc_goodness_of_fit()}}.}
 
 \item{confidence_level}{The intervals' level, between 0 and 1.}
+
+\item{fixed}{Values not to be estimated, as in \code{list(capture = 1)} or
+\code{list(capture = c("time == 7" = 1))}.}
+
+\item{initial_age}{The age at first capture: a number, or the name of an animal covariate.}
+
+\item{classes}{The number of hidden classes that the term \code{mixture} stands for.}
+
+\item{by}{The animal covariates that make the groups for \code{c_hat = "estimate"}.}
 }
 \value{
 A list with \code{params}, \code{bse}, \code{coefficients}, \code{loglik}, \code{n_parameters} and \code{aic}, which
-answers the verbs in \link{pc_result}, \code{\link[=predict.pc_fitted_model]{predict()}} and
+answers the verbs in \link{pc_result} and \link{pc_verbs}, \code{\link[=predict.pc_fitted_model]{predict()}} and
 \code{\link[=pc_abundance]{pc_abundance()}}. A fit that does not converge is an error of class \code{pc_no_estimate_error}.
 }
 \description{
@@ -32,6 +51,7 @@ independent, and those who leave must not return.
 
 A formula's terms are covariates of the data, or the built-in \code{time} (a factor), \code{Time} (a
 trend) and \code{recapture}. An open population also has \code{age}, \code{Age}, \code{cohort} and \code{Cohort}.
+Where a model takes \code{classes}, \code{mixture} and \code{(1 | animal)} allow for hidden differences.
 \code{I()}, \code{factor()}, \code{poly()}, \code{log()} and the like work as usual. Variables are looked for in
 the data alone, and never in your workspace.
 }

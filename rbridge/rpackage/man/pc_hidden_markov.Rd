@@ -73,6 +73,7 @@ time to the time that passes.
 
 A formula's terms are covariates of the data, or the built-in \code{time} (a factor), \code{Time} (a
 trend) and \code{recapture}. An open population also has \code{age}, \code{Age}, \code{cohort} and \code{Cohort}.
+Where a model takes \code{classes}, \code{mixture} and \code{(1 | animal)} allow for hidden differences.
 \code{I()}, \code{factor()}, \code{poly()}, \code{log()} and the like work as usual. Variables are looked for in
 the data alone, and never in your workspace.
 }

@@ -4,7 +4,14 @@
 \alias{pc_huggins}
 \title{A closed population whose capture probability depends on covariates}
 \usage{
-pc_huggins(data, capture = ~1, c_hat = 1, confidence_level = 0.95)
+pc_huggins(
+  data,
+  capture = ~1,
+  c_hat = 1,
+  confidence_level = 0.95,
+  fixed = NULL,
+  classes = 2
+)
 }
 \arguments{
 \item{data}{The study: a data object such as \code{\link[=pc_read]{pc_read()}} or \code{\link[=pc_frequencies]{pc_frequencies()}} gives, a file's
@@ -16,6 +23,11 @@ secr \code{capthist}. RMark's \code{ch} and \code{freq} columns work as they are
 \item{c_hat}{Multiplies all variances.}
 
 \item{confidence_level}{The intervals' level, between 0 and 1.}
+
+\item{fixed}{Values not to be estimated, as in \code{list(capture = 1)} or
+\code{list(capture = c("time == 7" = 1))}.}
+
+\item{classes}{The number of hidden classes that the term \code{mixture} stands for.}
 }
 \value{
 An estimate, with \code{estimate}, \code{se}, \code{lower} and \code{upper}, that is also a fitted model as
@@ -29,6 +41,7 @@ differ in catchability.
 
 A formula's terms are covariates of the data, or the built-in \code{time} (a factor), \code{Time} (a
 trend) and \code{recapture}. An open population also has \code{age}, \code{Age}, \code{cohort} and \code{Cohort}.
+Where a model takes \code{classes}, \code{mixture} and \code{(1 | animal)} allow for hidden differences.
 \code{I()}, \code{factor()}, \code{poly()}, \code{log()} and the like work as usual. Variables are looked for in
 the data alone, and never in your workspace.
 }

@@ -8,7 +8,13 @@
 \usage{
 pc_m_array(data, by = NULL)
 
-pc_goodness_of_fit(data, by = NULL)
+pc_goodness_of_fit(
+  data,
+  by = NULL,
+  resamples = 200,
+  rng = NULL,
+  workers = NULL
+)
 
 pc_jolly_seber(data, by = NULL, bias_corrected = TRUE, confidence_level = 0.95)
 }
@@ -19,6 +25,13 @@ secr \code{capthist}. RMark's \code{ch} and \code{freq} columns work as they are
 
 \item{by}{The animal covariates that make groups. With \code{NULL}, the tests use \code{group} if the data
 have it, and the others pool all animals. \code{character()} always pools.}
+
+\item{resamples}{The number of studies to simulate from a fitted model.}
+
+\item{rng}{A seed, which gives the same numbers as it does in Python. With \code{NULL}, one is drawn
+from R's generator if the call resamples, so \code{\link[=set.seed]{set.seed()}} repeats the result.}
+
+\item{workers}{A number of processes to share the work. It does not change the result.}
 
 \item{bias_corrected}{Whether to use Seber's (1982) corrections.}
 
@@ -34,6 +47,10 @@ The m-array is a data frame. The tests give a list with \code{tests}, \code{comp
 \code{pc_goodness_of_fit()} runs the tests 3.SR, 3.Sm, 2.CT and 2.CL of the Cormack-Jolly-Seber
 model whose probabilities vary by time and group. \code{pc_jolly_seber()} gives the estimates of
 Jolly (1965) and Seber (1965).
+}
+\details{
+Data with states get an m-array by state, and the tests 3G.SR, 3G.SM, WBWA, M.ITEC and M.LTEC.
+Given a fitted model in place of data, \code{pc_goodness_of_fit()} tests that model by simulation.
 }
 \examples{
 scenario <- pc_open_scenario(size = 400, occasions = 5, survival = 0.8, capture = 0.5)

@@ -5,6 +5,7 @@
 \alias{as.data.frame.pc_result}
 \alias{summary.pc_result}
 \alias{confint.pc_result}
+\alias{confint.pc_fitted_model}
 \alias{coef.pc_result}
 \alias{vcov.pc_result}
 \alias{logLik.pc_result}
@@ -20,6 +21,14 @@
 \method{summary}{pc_result}(object, ...)
 
 \method{confint}{pc_result}(object, parm, level = object$confidence_level, ...)
+
+\method{confint}{pc_fitted_model}(
+  object,
+  parm,
+  level = object$confidence_level,
+  interval = "normal",
+  ...
+)
 
 \method{coef}{pc_result}(object, ...)
 
@@ -47,6 +56,8 @@ comparable.}
 
 \item{level, conf.level}{The intervals' level. The default is the result's own.}
 
+\item{interval}{\code{"normal"}, or \code{"profile"} for the profile likelihood.}
+
 \item{k}{The penalty for each parameter.}
 
 \item{conf.int}{Whether to keep the intervals' limits.}
@@ -56,7 +67,8 @@ What each verb gives for R's own models.
 }
 \description{
 A result is a plain list, so \code{\link[=saveRDS]{saveRDS()}} and knitr's cache keep it, and these verbs need no
-Python. The exception is a change of \code{level}, which repeats the analysis with the same seed: a
+Python. The exceptions are profile intervals, the probabilities in a model's \code{summary()}, and a
+change of \code{level}, which repeats the analysis with the same seed: a
 result holds the call that made it, and that call's data.
 }
 \details{
