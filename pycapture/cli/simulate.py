@@ -40,12 +40,25 @@ _USUAL_METHODS: dict[type, Any] = {
     CensusScenario: "pathak",
     OpenScenario: {"survival": "~ 1", "capture": "~ 1"},
 }
+_OF_MODELS = {"releases", "states", "sessions", "intervals"}
 # The columns that fit a terminal. CSV and JSON have them all.
 _SHOWN = (
     *("method", "variance", "occasion", "mean", "bias", "relative_bias", "cv", "sd", "rmse"),
-    *("mean_se", "bootstrap_se", "variance_bias", "coverage", "failure_rate"),
+    *(
+        "true_se",
+        "estimated_se",
+        "mean_se",
+        "bootstrap_se",
+        "variance_bias",
+        "coverage",
+        "failure_rate",
+    ),
+)
+_SHOWN_OF_MODELS = (
+    *("quantity", "where", "true_value", "mean", "sd", "coverage", "ok_rate", "ok_coverage"),
 )
 _SHARES = (
+    *("ok_rate", "ok_coverage"),
     *("cv", "coverage", "failure_rate", "relative_bias", "variance_bias"),
     *("share_seen", "precision", "precision_mcse"),
 )
@@ -84,6 +97,26 @@ def given_settings(settings: dict[str, Any]) -> dict[str, Any]:
 @click.option("--survival", type=CommaList(), help="Survival, which makes the population open.")
 @click.option("--recruits", type=CommaList(), help="Recruits in each interval.")
 @click.option("--collars", metavar="P", help="Share of animals given a radio collar.")
+@click.option("--true-model", metavar="NAME", help="Simulate this model, such as multistate.")
+@click.option(
+    "--value",
+    "values",
+    multiple=True,
+    metavar="NAME[:CONDITION]=VALUE",
+    help="""A true value, such as reporting=0.2 or "survival:state == 'A'=0.8". May be repeated.""",
+)
+@click.option("--releases", type=CommaList(), help="Animals newly marked on each occasion.")
+@click.option("--states", type=CommaList(), help="Labels of the true model's states.")
+@click.option("--sessions", type=CommaList(), help="Occasions in each session, such as 4,4,4.")
+@click.option("--intervals", type=CommaList(), help="Times between the true model's occasions.")
+@click.option(
+    "--formula",
+    "formulas",
+    nargs=2,
+    multiple=True,
+    metavar="PARAMETER FORMULA",
+    help="Fit this in place of the true model's formula. May be repeated.",
+)
 @click.option(
     "--method",
     "methods",
@@ -121,6 +154,7 @@ def command(
     scenarios: Path | None,
     methods: tuple[str, ...],
     models: tuple[tuple[str, str], ...],
+    formulas: tuple[tuple[str, str], ...],
     output: Path | None,
     checkpoint: Path | None,
     seed: int,
@@ -134,8 +168,10 @@ def command(
     \b
     pycapture simulate --size 100 --occasions 5 --capture 0.12 --cv 0.55 --method chao
     pycapture simulate --preset table_iv --workers 2 --checkpoint table_iv.jsonl
+    pycapture simulate --true-model recoveries --occasions 8 --releases 300 \\
+        --value survival=0.6 --value reporting=0.2
     """
-    settings = given_settings(settings)
+    settings = _with_true_model(given_settings(settings))
     options = {
         name: settings.pop(name)
         for name in ("data_sets", "confidence_level", "interval", "resamples", "resample_cutoff")
@@ -147,6 +183,7 @@ def command(
             "--size 100 --occasions 5 --capture 0.2."
         )
     chosen = [*methods, *({"survival": one, "capture": other} for one, other in models)]
+    chosen += [dict(formulas)] * bool(formulas)
     plans = [] if preset else _read_scenarios(scenarios) if scenarios else [as_scenario(settings)]
     if output is not None:
         if chosen or options or checkpoint or report:
@@ -160,12 +197,32 @@ def command(
         if preset:
             table = run_preset(preset, methods=chosen or None, **options, **running)
         else:
-            table = evaluate(plans, chosen or _USUAL_METHODS[type(plans[0])], **options, **running)
+            usual = _USUAL_METHODS.get(type(plans[0]), "true_model")
+            table = evaluate(plans, chosen or usual, **options, **running)
     _print(table, output_format)
     if report is not None:
         from pycapture.report.page import write_report
 
         write_report(table, report, seed=seed, source=scenarios)
+
+
+def _with_true_model(settings: dict[str, Any]) -> dict[str, Any]:
+    """--survival and --capture are short for --value."""
+    texts, values = settings.pop("values"), dict[str, Any]()
+    if "true_model" not in settings:
+        for name in ("value",) * bool(texts) or settings.keys() & _OF_MODELS:
+            raise DataError(f"--{name} describes a model's study. Name that with --true-model.")
+        return settings
+    values |= {name: settings.pop(name) for name in ("survival", "capture") if name in settings}
+    for text in texts:
+        place, _, value = text.rpartition("=")
+        name, _, condition = map(str.strip, place.partition(":"))
+        if not name:
+            raise DataError(f'--value: found "{text}". Write it as in survival=0.8.')
+        if name in values and not (condition and isinstance(values[name], dict)):
+            raise DataError(f"--value: {name} is given twice. Give each of its values a condition.")
+        values[name] = values.get(name, {}) | {condition: value} if condition else value.split(",")
+    return {"model": settings.pop("true_model"), "values": values, **settings}
 
 
 @contextmanager
@@ -217,6 +274,14 @@ def _print(table: pd.DataFrame, output_format: str) -> None:
         )
     elif output_format == "csv":
         print_csv(table)
+    elif "quantity" in table:
+        parts = table.groupby(["scenario", "method"], sort=False)
+        for place, ((scenario, method), rows) in enumerate(parts):
+            click.echo("\n" if place else "", nl=False)
+            count = rows["data_sets"].iloc[0]
+            print_paragraph(f"{scenario}: {count:,} simulated data sets, fitted by {method}")
+            print_table(as_percentages(rows[list(_SHOWN_OF_MODELS)]))
+        print_notes(["--format csv or json adds each status's rate, and the Monte Carlo errors."])
     else:
         # The bears' paper reports shares. Elsewhere cv is a setting, not a result.
         hidden = ("bias",) if "variance_bias" in table else ("cv", "relative_bias")

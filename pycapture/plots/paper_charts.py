@@ -1,4 +1,4 @@
-"""Figures 1 and 2 of Ashbridge and Goudie (2000), from the presets that repeat their studies."""
+"""The figures of Ashbridge and Goudie (2000) and McDonald and Amstrup (2001), from the presets."""
 
 from typing import Any
 
@@ -16,6 +16,7 @@ from pycapture.plots.chart import (
     Panel,
     label_text,
     span,
+    whole_axis,
 )
 
 # As in the paper, estimators with a large bias are left out of Figure 2.
@@ -54,6 +55,40 @@ def robustness_chart(table: pd.DataFrame) -> Chart:
     caption = f"A panel leaves out estimators with a bias over {_LARGEST_BIAS:g}%. {_key(table)}"
     title = "Dispersion against bias of each estimator"
     return Chart(title, panels, caption, table["size"].nunique(), panel_height=2.1)
+
+
+def sizes_chart(table: pd.DataFrame) -> Chart:
+    panels = _by_occasion(table, "Animals", ("size", "True size"), ("mean", "Mean estimate"))
+    return Chart("True size and mean estimate", panels, _first_method(table), panel_height=2.0)
+
+
+def errors_chart(table: pd.DataFrame) -> Chart:
+    series = ("true_se", "True"), ("estimated_se", "Estimated by the paper's variance")
+    panels = _by_occasion(table, "Standard error", *series)
+    return Chart(
+        "True and estimated standard error", panels, _first_method(table), panel_height=2.0
+    )
+
+
+def _first_method(table: pd.DataFrame) -> str:
+    return f"Model: {label_text(table['method'].iloc[0])}."
+
+
+def _by_occasion(
+    table: pd.DataFrame, label: str, true: tuple[str, str], estimated: tuple[str, str]
+) -> list[Panel]:
+    panels, table = [], table[table["method"] == table["method"].iloc[0]]
+    for scenario, rows in table.groupby("scenario", sort=False):
+        occasions, truth, estimate = rows["occasion"], rows[true[0]], rows[estimated[0]]
+        layers = [
+            Layer("line", occasions, truth, colour=BLACK, name=true[1]),
+            Layer("line", occasions, estimate, colour=VERMILION, size=0.5),
+            Layer("points", occasions, estimate, colour=VERMILION, size=0.7, name=estimated[1]),
+        ]
+        x = whole_axis("Occasion", occasions.min(), occasions.max())
+        y = Axis(label, span(truth, estimate, margin=0.15))
+        panels.append(Panel(x, y, layers, f"Scenario {label_text(scenario)}"))
+    return panels
 
 
 def _key(table: pd.DataFrame) -> str:

@@ -32,8 +32,8 @@ LEVER_LABELS = {
     "plants": "Plants added",
 }
 _MEASURE_LABELS = {
-    "bias": "Bias (% of true size)",
-    "error": "RMSE (% of true size)",
+    "bias": "Bias (% of the truth)",
+    "error": "RMSE (% of the truth)",
     "coverage": "Coverage (%)",
 }
 _FEW_FAILURES = 0.01
@@ -73,8 +73,8 @@ def _joined(x: Any, y: Any, name: str, position: int, size: float = 1.0) -> list
 def performance_measures(table: pd.DataFrame) -> dict[str, Any]:
     """Those that the table has, as percentages."""
     found = {"bias": table["relative_bias"]}
-    if {"rmse", "size"} <= set(table):
-        found["error"] = table["rmse"] / table["size"]
+    for truth in {"size", "true_value"} & set(table) if "rmse" in table else ():
+        found["error"] = table["rmse"] / table[truth]
     if "coverage" in table and table["coverage"].notna().any():
         found["coverage"] = table["coverage"]
     return {name: 100 * values.astype(float) for name, values in found.items()}
@@ -96,6 +96,7 @@ def performance_chart(table: pd.DataFrame, only: str | None = None) -> Chart:
     captions = [
         "Dashed lines mark the ideal." * any(ideals[name] for name in measures),
         "Each point is a scenario." * (table["scenario"].nunique() > MOST_SERIES),
+        "A quantity has a point for each state or time." * ("quantity" in table),
         f"Up to {failures:.0%} of data sets gave no estimate." * bool(failures > _FEW_FAILURES),
     ]
     chart = Chart("Performance on simulated data", panels, " ".join(filter(None, captions)))
@@ -107,7 +108,9 @@ def performance_chart(table: pd.DataFrame, only: str | None = None) -> Chart:
 
 
 def _panel_of_methods(table: pd.DataFrame, label: str, ideal: list[float]) -> Panel:
-    naming = [name for name in ("method", "variance", "interval") if name in table]
+    naming = [name for name in ("quantity", "method", "variance", "interval") if name in table]
+    if "quantity" in naming and table["method"].nunique() == 1:
+        naming.remove("method")
     labels = table[naming].apply(lambda row: ", ".join(row.dropna().astype(str)), axis="columns")
     rows, names = pd.factorize(labels)
     series = split(table.assign(row=rows), ["scenario"])

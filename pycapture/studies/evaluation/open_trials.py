@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pycapture.arrays import Floats
-from pycapture.data.checks import choice
+from pycapture.data.checks import choice, flag
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError, NoEstimateError
 from pycapture.inference.options import Options, draw_seed
@@ -32,14 +32,15 @@ class OpenModel:
     candidates: tuple[Formulas, ...]
     select: str = "aic"
     variance: str = "full"
+    bias_correction: bool = False
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, Any]) -> "OpenModel":
         known = ("models", "select") if "models" in given else ("survival", "capture")
-        for key in given.keys() - {*known, "variance"}:
+        for key in given.keys() - {*known, "variance", "bias_correction"}:
             raise DataError(
                 f'methods: a model has no "{key}". Give survival and capture formulas, '
-                "or models and select; and variance if you wish."
+                "or models and select; and variance or bias_correction if you wish."
             )
         candidates = []
         for model in as_list(given.get("models", given)):
@@ -58,12 +59,14 @@ class OpenModel:
             tuple(candidates),
             choice(given.get("select", "aic"), "select", ("aic", "qaic")),
             choice(given.get("variance", "full"), "variance", variances),
+            flag(given.get("bias_correction", False), "bias_correction"),
         )
 
     def __str__(self) -> str:
         label = "survival {}, capture {}".format(*self.candidates[0])
         if len(self.candidates) > 1:
             label = f"best of {len(self.candidates)} by {self.select.upper()}"
+        label += ", bias corrected" * self.bias_correction
         return label if self.variance == "full" else f"{label}, {self.variance} variance"
 
 
@@ -73,7 +76,7 @@ class Analysis:
     def __init__(self, data: CaptureHistories, options: Options, seed: int) -> None:
         self.data, self.options, self.seed = data, options, seed
         self._fits: dict[Formulas, Any] = {}
-        self._tables: dict[tuple[Formulas, str], pd.DataFrame] = {}
+        self._tables: dict[tuple[Formulas, str, bool], pd.DataFrame] = {}
 
     def estimates(self, method: Any) -> Floats:
         """The estimate, se, lower and upper limit, by occasions from the second."""
@@ -98,20 +101,21 @@ class Analysis:
         formulas = self.best(method)
         if formulas is None:
             return None
-        key = formulas, method.variance
+        key = formulas, method.variance, method.bias_correction
         if key not in self._tables:
-            self._tables[key] = self._abundance(self._fit(formulas), method.variance)
+            self._tables[key] = self._abundance(self._fit(formulas), method)
         return self._tables[key]
 
-    def _abundance(self, fit: Any, variance: str) -> pd.DataFrame:
+    def _abundance(self, fit: Any, method: OpenModel) -> pd.DataFrame:
         level, resamples = self.options.confidence_level, self.options.resamples
-        if variance != "bootstrap":
-            return fit.abundance(variance=variance, confidence_level=level)
-        if not resamples:
-            return fit.abundance()[["occasion", "estimate"]]
-        return fit.abundance(
-            variance=variance, confidence_level=level, resamples=resamples, rng=self.seed
+        sizes = partial(
+            fit.abundance, confidence_level=level, bias_correction=method.bias_correction
         )
+        if method.variance != "bootstrap":
+            return sizes(method.variance)
+        if not resamples:
+            return sizes()[["occasion", "estimate"]]
+        return sizes(method.variance, resamples=resamples, rng=self.seed)
 
     def _as_table(self, answer: Any) -> pd.DataFrame | None:
         if answer is None:

@@ -36,7 +36,7 @@ from pycapture.studies.scenarios import OpenScenario, as_scenario
 from pycapture.studies.simulation import simulate
 
 MAX_DATA_SETS = 10**9
-_MODEL_KEYS = {"survival", "capture", "models", "variance"}
+_MODEL_KEYS = {"survival", "capture", "models", "variance", "bias_correction"}
 # With fewer data sets, all may fail by chance.
 _DATA_SETS_TO_EXPLAIN_FAILURE = 20
 

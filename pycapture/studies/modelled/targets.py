@@ -40,7 +40,8 @@ def rate_targets(simulator: Simulator, rival: Mapping[str, Any]) -> list[Target]
         values = rows.results(1.0, 0.95)["estimate"]
         found += _distinct(name, rows.labels(), values, truth.setting.formula(name).variables)
     for one in truth.setting.model.derived:
-        if not one.grouped and one.name not in truth.setting.parameters:
+        is_rate = one.is_probability or not one.grouped
+        if is_rate and one.name not in truth.setting.parameters:
             table = one.table(truth, Request())
             found += _distinct(one.name, dict(table.items()), table["estimate"].to_numpy(), ())
     return found

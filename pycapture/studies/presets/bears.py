@@ -23,7 +23,7 @@ from pycapture.studies.presets import printed
 from pycapture.studies.scenarios import OpenScenario
 
 _OCCASIONS = 32
-_SAMPLINGS = 5
+SAMPLINGS = 5
 _MAX_DATA_SETS = 100_000
 _GROWTH = 1.013
 _YEARS = np.arange(1, _OCCASIONS + 1)
@@ -89,6 +89,12 @@ def scenarios_and_models(letter: str) -> tuple[list[OpenScenario], list[Formulas
     return [scenario], [*simple, *((_TRUE_SURVIVAL, capture) for capture in captures)]
 
 
+def count_populations(data_sets: Any, unsupported: dict[str, Any]) -> int:
+    for name in unsupported:
+        raise DataError(f"{name}: this preset has the paper's own. Use pc.evaluate for others.")
+    return -(-whole_number(data_sets, "data_sets", 2 * SAMPLINGS, _MAX_DATA_SETS) // SAMPLINGS)
+
+
 def bears(
     letter: str,
     *,
@@ -100,9 +106,7 @@ def bears(
     **unsupported: Any,
 ) -> pd.DataFrame:
     """The paper's Table 2. Each population is sampled five times, to find the true variance."""
-    for name in unsupported:
-        raise DataError(f"{name}: this preset has the paper's own. Use pc.evaluate for others.")
-    data_sets = whole_number(data_sets, "data_sets", 2 * _SAMPLINGS, _MAX_DATA_SETS)
+    populations = count_populations(data_sets, unsupported)
     if resamples is None:
         resamples = 5 if letter == "C" else 0
     resamples = whole_number(resamples, "resamples", 0, MAX_RESAMPLES)
@@ -118,7 +122,7 @@ def bears(
         for variance in ("independent", "full", "bootstrap")
         if variance != "bootstrap" or (resamples and label == "best by AIC")
     ]
-    study = _NestedStudy(scenarios, methods, -(-data_sets // _SAMPLINGS), resamples)
+    study = NestedStudy(scenarios, methods, populations, resamples)
     results: list[Floats] = []
     seed = run_study(study, lambda _, result: results.append(result), rng, workers, checkpoint)
     table = Table(study.rows(np.array(results)))
@@ -129,7 +133,7 @@ def bears(
 
 
 @dataclass(frozen=True)
-class _NestedStudy:
+class NestedStudy:
     """A chunk is one population. Its result is methods by statistics by occasions."""
 
     scenarios: list[OpenScenario]
@@ -153,16 +157,19 @@ class _NestedStudy:
     def figures(self, result: Floats) -> Floats:
         return result
 
+    def methods_for(self, scenario: int) -> list[tuple[str, OpenModel]]:
+        return self.methods
+
     def run(self, seed: int, chunk: int) -> Floats:
         index, number = divmod(chunk, self.populations)
         scenario, rng = self.scenarios[index], stream(seed, index, number)
-        population = draw_population(scenario, rng)
-        answers = np.full((_SAMPLINGS, len(self.methods), 4, _OCCASIONS - 1), np.nan)
-        correct = np.zeros((_SAMPLINGS, len(self.methods), _OCCASIONS - 1))
-        for sampling in range(_SAMPLINGS):
+        population, methods = draw_population(scenario, rng), self.methods_for(index)
+        answers = np.full((SAMPLINGS, len(methods), 4, _OCCASIONS - 1), np.nan)
+        correct = np.zeros((SAMPLINGS, len(methods), _OCCASIONS - 1))
+        for sampling in range(SAMPLINGS):
             if (data := draw_histories(scenario, population, rng)) is not None:
                 analysis = Analysis(data, Options(resamples=self.resamples), draw_seed(rng))
-                for row, (_, model) in enumerate(self.methods):
+                for row, (_, model) in enumerate(methods):
                     answers[sampling, row] = analysis.estimates(model)
                     correct[sampling, row] = analysis.best(model) == model.candidates[-1]
         return _population_statistics(np.moveaxis(answers, 2, 0), population.sizes[1:], correct)
@@ -176,8 +183,8 @@ class _NestedStudy:
                     "scenario": scenario.name,
                     "method": label,
                     "variance": model.variance,
-                    "data_sets": self.populations * _SAMPLINGS,
-                    **_with_errors(populations[:, place]),
+                    "data_sets": self.populations * SAMPLINGS,
+                    **with_errors(populations[:, place]),
                 }
                 if model.variance == "bootstrap" and self.resamples < _RESAMPLES_FOR_INTERVAL:
                     row |= {"coverage": np.nan, "coverage_mcse": np.nan}
@@ -217,7 +224,7 @@ def _measures(means: Floats) -> dict[str, Floats]:
     }
 
 
-def _with_errors(populations: Floats) -> dict[str, Any]:
+def with_errors(populations: Floats) -> dict[str, Any]:
     """Monte Carlo errors come from leaving out each population, since its occasions correlate."""
     known, values = np.isfinite(populations), np.nan_to_num(populations, posinf=0, neginf=0)
     with np.errstate(all="ignore"):

@@ -12,6 +12,7 @@ from pycapture.inference.options import Rng
 from pycapture.inference.parallel import Workers
 from pycapture.studies.presets import closed as closed_presets
 from pycapture.studies.presets.bears import bears
+from pycapture.studies.presets.bears_by_occasion import bears_by_occasion
 from pycapture.studies.presets.behaviour import trials
 
 PRESETS: dict[str, Callable[..., pd.DataFrame]] = {
@@ -23,6 +24,7 @@ PRESETS: dict[str, Callable[..., pd.DataFrame]] = {
     "bears_a": partial(bears, "A"),
     "bears_b": partial(bears, "B"),
     "bears_c": partial(bears, "C"),
+    "bears_by_occasion": bears_by_occasion,
 }
 
 
@@ -43,7 +45,8 @@ def run_preset(
     - Chao, Chu and Hsu (2000): "trap_happy" and "trap_shy". ``resample_cutoff`` is the multiple of
       the number seen above which a data set or resample is dropped. The paper states 7, the
       default, and its figures are reproduced with 3.
-    - McDonald and Amstrup (2001): "bears_a", "bears_b" and "bears_c".
+    - McDonald and Amstrup (2001): "bears_a", "bears_b" and "bears_c" (Table 2), and
+      "bears_by_occasion" (Figures 1 and 2), which also gives their bias correction.
 
     ``methods``, ``data_sets`` and ``resamples`` default to the paper's, and most studies then
     take minutes. The other arguments are those of ``pc.evaluate``.
