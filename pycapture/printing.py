@@ -54,8 +54,9 @@ def format_cell(value: Any, column: str, fine: bool) -> str:
         return f"{value:.3f}"
     if column == "probability":
         return f"{value:.4f}"
-    plain = column in _WHOLE or (fine and column not in _TWO_DECIMALS)
-    return f"{value:g}" if plain else format_number(value)
+    if column in _WHOLE:
+        return f"{round(value, 2):g}"
+    return f"{value:g}" if fine and column not in _TWO_DECIMALS else format_number(value)
 
 
 def paragraph(text: str, indent: str = "") -> str:

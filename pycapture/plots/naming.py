@@ -71,7 +71,8 @@ def short_names(fits: Mapping[str, Any]) -> list[str]:
         return list(fits)
     differing = contested(fits)
     names = [
-        ", ".join(f"{name} {fit.formulas.get(name, 'none')}" for name in differing)
+        ", ".join(f"{name} {fit.formulas[name]}" for name in differing if name in fit.formulas)
+        or f"no {' or '.join(differing)}"
         for fit in fits.values()
     ]
     fixes = any(workings_of(fit).setting.fixed for fit in fits.values())
