@@ -19,6 +19,8 @@ from pycapture.printing import paragraph
 from pycapture.results import Summary, Table, titled
 
 _MOST_PROBABILITIES = 2000
+_RECORDED = ("interval", "variance", "bias_correction")
+_CORRECTED = "Its abundance is corrected for bias."
 _PROFILED = "Intervals of its parameters and coefficients are from the profile likelihood."
 
 
@@ -30,6 +32,7 @@ def as_text(study: Study, title: str, tables: Mapping[str, Shown], chosen: Seque
             blocks.append(repr(Summary(heading=(), tables={"models": ranked(models)})))
         lines = [*summary.fit_lines(models.best), *summary.fit_notes(models.best)]
         lines += [_PROFILED] * (study.given["interval"] == "profile")
+        lines += [_CORRECTED] * study.given.get("bias_correction", False)
         blocks.append("\n".join(["Best model"] * models.several + [*map(paragraph, lines)]))
     shown, notes = _chosen_tables(study, tables, chosen) if chosen else _usual_tables(study)
     blocks.append(repr(Summary(heading=(), tables=shown, notes=tuple(notes))))
@@ -112,8 +115,7 @@ def as_document(study: Study, tables: Mapping[str, Shown], chosen: Sequence[str]
         models = study.models
         print_notes([models.best.note] if models.best.note else [])
         fitted = {"model": models.fields(), "criterion": models.ranking.criterion}
-        fitted["interval"] = study.given["interval"]
-        fitted |= {"variance": study.given["variance"]} if study.model.abundance else {}
+        fitted |= {name: study.given[name] for name in _RECORDED if name in study.given}
     level = {"confidence_level": study.given["confidence_level"]}
     return {"data": study.data, **fitted, **level, **study.details, **made}
 

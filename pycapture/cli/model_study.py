@@ -77,7 +77,8 @@ class Study:
     @cached_property
     def abundance(self) -> Table:
         """A closed population's groups, if there are any, are followed by their total."""
-        options = {name: self.given[name] for name in ("variance", "resamples", "workers")}
+        names = ("variance", "bias_correction", "resamples", "workers")
+        options = {name: self.given[name] for name in names if name in self.given}
         sizes = partial(self.models.best.abundance, rng=self.given["seed"], **options)
         table = sizes(by=self.size_groups)
         if self.size_groups and self.model.population == "closed":

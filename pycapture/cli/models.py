@@ -72,10 +72,18 @@ def _output_options(model: Model, tables: Mapping[str, Shown]) -> list[Decorator
         show_default=True,
         help="How to estimate the variance of abundance.",
     )
+    correction = click.option(
+        "--bias-correction",
+        is_flag=True,
+        help="Take off the small upward bias of abundance (McDonald and Amstrup 2001).",
+    )
+    # It is for sums over the animals caught, in models that follow them from their release.
+    correctable = model.abundance is not None and model.ages and "sessions" not in model.uses
     common = [name for name, one in tables.items() if not one.on_request]
     rare = [name for name, one in tables.items() if one.on_request]
     return [
         *[variance] * (model.abundance is not None),
+        *[correction] * correctable,
         click.option(
             "--criterion",
             type=click.Choice(list(CRITERIA), case_sensitive=False),
@@ -139,7 +147,9 @@ def _write_report(study: Study) -> None:
 
     models, given = study.models, study.given
     run = {
-        name: given[name] for name in ("seed", "resamples", "variance", "interval") if name in given
+        name: given[name]
+        for name in ("seed", "resamples", "variance", "bias_correction", "interval")
+        if name in given
     }
     write_page(
         models.ranking if models.several else models.best,

@@ -166,6 +166,8 @@ def _for_table(table: pd.DataFrame) -> Makers:
 
 
 _BY_COLUMNS: tuple[tuple[str, str, Callable[[Any], Chart]], ...] = (
+    ("sizes", "scenario method occasion size mean true_se", paper_charts.sizes_chart),
+    ("errors", "scenario method occasion true_se estimated_se", paper_charts.errors_chart),
     ("grid", "letter method capture cv size mean sd", paper_charts.grid_chart),
     (
         "robustness",

@@ -92,6 +92,8 @@ def model_sentences(fit: FittedModel, run: Run) -> str:
         if len(fit.params)
         else None,
         *((model.abundance_method, _variance_sentence(fit, run)) if model.abundance else ()),
+        "We applied the first-order bias correction that McDonald and Amstrup (2001) suggest."
+        * run.bias_correction,
         f"Variances were multiplied by an overdispersion of ĉ = {fit.c_hat:.3f}."
         * (fit.c_hat != 1),
     )

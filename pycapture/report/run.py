@@ -32,6 +32,7 @@ class Run:
     models: pd.DataFrame | None = None
     abundance: pd.DataFrame | None = None
     variance: str = "full"
+    bias_correction: bool = False
     by: Sequence[str] | None = None
     interval: str = "normal"
     simulated: Mapping[str, Any] = field(default_factory=dict)

@@ -95,6 +95,13 @@ def test_abundance_and_derived_numbers_by_group():
         assert column(found[name], "estimate") == pytest.approx(table["estimate"].tolist())
 
 
+def test_the_bias_correction_is_applied_and_recorded():
+    found = run_json("open", *FROGS, "--bias-correction")
+    corrected = pc.cjs(frogs).abundance(bias_correction=True)["estimate"].tolist()
+    assert column(found["abundance"], "estimate") == pytest.approx(corrected)
+    assert found["bias_correction"] is True
+
+
 def test_by_makes_the_groups_of_an_unconditional_fit():
     found = run_json("popan", *FROGS, "--fit", "unconditional", "--by", "sex")
     fit = pc.popan(frogs, fit="unconditional", by="sex")
