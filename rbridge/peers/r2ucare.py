@@ -8,7 +8,15 @@ import pandas as pd
 
 import pycapture as pc
 from pycapture.data.structure import state_codes
-from rbridge.peers.comparison import EXACT, Answer, Call, Check, Tolerance, over_limit
+from rbridge.peers.comparison import (
+    EXACT,
+    Answer,
+    Call,
+    Check,
+    Tolerance,
+    no_estimate_call,
+    over_limit,
+)
 from rbridge.peers.study import PeerStudy
 
 PACKAGE = "R2ucare"
@@ -36,7 +44,11 @@ def calls(study: PeerStudy) -> Iterator[Call]:
     data = study.histories
     if data is None or study.occasions < 3 or data.dead is not None or data.sessions is not None:
         return
-    components = pc.goodness_of_fit(data, by=[]).components
+    try:
+        components = pc.goodness_of_fit(data, by=[]).components
+    except (pc.DataError, pc.NoEstimateError) as error:
+        yield no_estimate_call(PACKAGE, "goodness_of_fit", "statistic", error)
+        return
     codes = data.captures if data.states is None else state_codes(data)[1] + 1
     rows = np.column_stack([codes[:, data.sampled], data.lost]).astype(float)
     distinct, index = np.unique(rows, axis=0, return_inverse=True)

@@ -35,8 +35,6 @@ serve_fit <- function(boxed) {
   pack_reply(portable(describe_fit(boxed[[1]])))
 }
 
-`%or%` <- function(value, default) if (is.null(value)) default else value
-
 unmatched <- function(...) {
   stop(errorCondition(paste0(...), class = "pc_unmatched"))
 }
@@ -51,10 +49,6 @@ parameter_cells <- function(design, labels, fixed = NULL) {
     design = array(design, c(shape, length(labels))), labels = as.list(labels),
     fixed = array(if (is.null(fixed)) NA_real_ else fixed, shape)
   )
-}
-
-coefficient_values <- function(estimates, errors) {
-  c(numbered("coefficient", estimates), numbered("coefficient_se", errors))
 }
 
 describe_rcapture <- function(fit) {

@@ -81,10 +81,6 @@ marked_fit <- function(processed, ddl, formulas, initial) {
   fit
 }
 
-inverse <- function(matrix) {
-  tryCatch(solve(matrix), error = function(error) NA * matrix)
-}
-
 provide_template <- function(template) {
   compiled <- paste0(template, .Platform$dynlib.ext)
   if (file.exists(compiled)) {

@@ -52,8 +52,7 @@ opencr_superpopulation <- function(fit, counts) {
 # openCR sets the number of threads for the whole session.
 with_threads_kept <- function(work) {
   name <- "RCPP_PARALLEL_NUM_THREADS"
-  loadNamespace("secr")
-  saved <- Sys.getenv(name)
+  saved <- peer_function("secr", "setNumThreads")()
   on.exit(do.call(Sys.setenv, stats::setNames(list(saved), name)))
   work
 }

@@ -58,3 +58,13 @@ row_per_animal <- function(values, counts) {
 numbered <- function(prefix, values) {
   stats::setNames(as.double(values), sprintf("%s%d", prefix, seq_along(values)))
 }
+
+`%or%` <- function(value, default) if (is.null(value)) default else value
+
+inverse <- function(matrix) {
+  tryCatch(solve(matrix), error = function(error) NA * matrix)
+}
+
+coefficient_values <- function(estimates, errors) {
+  c(numbered("coefficient", estimates), numbered("coefficient_se", errors))
+}
