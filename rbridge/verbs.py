@@ -17,7 +17,9 @@ def expectations(fit: FittedModel) -> dict[str, Any]:
     if data.tags is not None:
         histories.insert(1, "tag", data.tags)
     if (covariates := data.animal_covariates) is not None:
-        histories = histories.join(covariates.reset_index(drop=True), rsuffix="_covariate")
+        taken = {name: f"{name}_covariate" for name in (*histories, "occasion")}
+        named = covariates.reset_index(drop=True).rename(columns=taken)
+        histories = pd.concat([histories, named], axis=1)
     return {
         "observed": observed,
         "fitted": fitted,

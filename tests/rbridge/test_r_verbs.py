@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pycapture as pc
+import rbridge
 from pycapture import catalog
 from pycapture.fitting.fit import fit
 from tests.rbridge.test_parity import in_r
@@ -45,6 +46,7 @@ VERBS = """function(name, example, first) {
 
 @pytest.mark.parametrize("model", catalog.all_models().values(), ids=catalog.all_models())
 def test_a_model_answers_every_verb(model):
+    rbridge.expose()
     first = model.parameters[0].name
     found = in_r(VERBS, model.name, model.example, first)
     plain = fit(model, {"data": pc.datasets.load(model.example)})

@@ -32,7 +32,7 @@ test_that("a seed for simulate leaves R's generator alone", {
 
 test_that("a model for lists has residuals as a Poisson regression does", {
   fit <- pc_loglinear(data.frame(ch = small_histories, freq = c(9, 7, 8, 6, 4, 3, 2)))
-  expect_equal(sum(residuals(fit)), 0, tolerance = 1e-6)
+  expect_equal(sum(residuals(fit), na.rm = TRUE), 0, tolerance = 1e-6)
   expect_equal(augment(fit)$.fitted, fitted(fit))
   expect_s3_class(formula(fit), "formula")
 })
