@@ -51,7 +51,7 @@ def _ahead(
         unrecorded.append(_carried(unrecorded[-1], move, quiet, 1))
 
     def total(values: Floats) -> Floats:
-        return np.bincount(animal, values.sum(axis=1))[animal]
+        return np.bincount(animal, values.sum(axis=1)).astype(float)[animal]
 
     current = np.eye(len(engine.process.states))[seen.state] * shares[kinds, None]
     unseen, chances = window >= seen.first, np.full(seen.codes.shape, np.nan)
@@ -66,5 +66,7 @@ def _ahead(
             unseen[move.animals] &= codes[:, 0] <= NOTHING
         current = _carried(current, move, agrees, 0)
         current /= total(current)[:, None]
-    chances[(np.arange(chances.shape[1]) > seen.last[:, None]) | (seen.codes == UNKNOWN)] = np.nan
+    chances[(np.arange(seen.codes.shape[1]) > seen.last[:, None]) | (seen.codes == UNKNOWN)] = (
+        np.nan
+    )
     return chances[:: len(shares)]

@@ -194,7 +194,7 @@ class FittedModel(Plottable):
             if profiled or linear:
                 raise DataError(f"{parameter} has no formula, so no profile interval and no link.")
             table = self.derive(parameter, newdata, confidence_level=level)
-            return stack_tables({parameter: dict(table.items())}, level)
+            return stack_tables({parameter: {str(name): one for name, one in table.items()}}, level)
         profiler, parts = Profiler(workings, self.c_hat, level) if profiled else None, {}
         for name in names if parameter is None else [parameter]:
             rows = Predictions(workings, name, newdata)

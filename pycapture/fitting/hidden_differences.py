@@ -33,7 +33,7 @@ def settle(workings: Workings) -> tuple[Workings, Flags]:
         workings = _in_order(_merged(workings))
         if vanished := _vanished_classes(workings):
             workings, flags = _counted_by_design(workings), flags + vanished
-    for position in np.flatnonzero(_spreads(workings)):
+    for position in np.flatnonzero(_spreads(workings)).tolist():
         if abs(workings.coefficients.values()[position]) < _NO_SPREAD:
             workings = _held(workings, position)
             name = workings.coefficients.terms[position][0]

@@ -48,7 +48,8 @@ def new_rows(variables: dict[str, Column], newdata: Any, cells: Mask, parameter:
     timed = {name for name, one in absent.items() if one.values.shape == (1, cells.shape[-1])}
     if needed := [name for name in absent if name not in layered and name not in timed]:
         raise DataError(f"newdata needs a column for {some_of(needed)}, which {parameter} uses.")
-    rows, places = np.arange(len(frame)), {}
+    rows = np.arange(len(frame))
+    places: dict[int, Indices] = {}
     lengths = {one.values.ndim: len(one.levels or ()) for one in layered.values()}
     for depth in sorted(lengths, reverse=True):
         rows, places = _crossed(rows, places, depth, np.arange(lengths[depth]))

@@ -102,12 +102,12 @@ def _tables(workings: Workings, by: Grouping) -> dict[tuple[int, ...], float]:
     code, first = codes[row, occasion], np.diff(row, prepend=-1) > 0
     again = ~np.append(first[1:], True)
     gap = again * np.minimum(np.roll(occasion, -1) - occasion, _LONGEST_GAP)
-    keys = [
+    keys: list[tuple[Any, list[Any]]] = [
         (row[first], [occasion[first], code[first]]),
         (row, [occasion, code, first, gap, again * np.roll(code, -1)]),
         (np.arange(len(codes)), [(codes > 0).sum(axis=1)]),
     ]
-    counts = {}
+    counts: dict[tuple[int, ...], float] = {}
     for table, (rows, columns) in enumerate(keys):
         cells = np.zeros((len(rows), 7), int)
         cells[:, : len(columns) + 2] = np.column_stack([0 * rows + table, group[rows], *columns])

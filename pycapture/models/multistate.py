@@ -63,7 +63,8 @@ def move(states: Sequence[str]) -> Step:
 
 
 def _process(setting: Setting) -> Process:
-    states, (seen, codes) = states_of(setting), state_codes(setting.data)
+    states, (seen, places) = states_of(setting), state_codes(setting.data)
+    codes = places.astype(np.intp)
     first, _, end = released.Spans.of(setting.data)
     return Process(
         states=(*states, _DEAD),

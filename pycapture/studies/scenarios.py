@@ -40,7 +40,7 @@ class Scenario:
         """The arguments that differ from their defaults."""
         return ", ".join(
             f"{field.name}={_shown(value)}"
-            for field in sorted(fields(self), key=lambda one: one.kw_only)
+            for field in sorted(fields(self), key=lambda one: one.kw_only is True)
             if field.name != "name"
             and (value := getattr(self, field.name)) not in (None, {})
             and (field.default is MISSING or value != field.default)

@@ -87,7 +87,8 @@ def root_of_gram(gram: Floats) -> Floats | None:
     null = spectrum < _ROUNDING * spectrum[-1]
     if (spectrum[~null] < _BARELY_CONDITIONED * spectrum[-1]).any():
         return None
-    return np.linalg.qr((axes * np.sqrt(np.where(null, 0, spectrum))).T * lengths, mode="r")
+    root: Any = np.linalg.qr((axes * np.sqrt(np.where(null, 0, spectrum))).T * lengths, mode="r")
+    return root
 
 
 def _triangle(matrix: Floats, scales: Floats) -> Floats:

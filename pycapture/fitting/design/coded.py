@@ -23,8 +23,12 @@ class Coded(NamedTuple):
     matrix: Any
     offset: Floats
 
+    @property
+    def is_sparse(self) -> bool:
+        return sparse.issparse(self.matrix)
+
     def scales(self) -> Floats:
-        if not sparse.issparse(self.matrix):
+        if not self.is_sparse:
             return scales_of(self.matrix)
         largest = np.zeros(self.matrix.shape[0])
         np.maximum.at(largest, self.matrix.indices, np.abs(self.matrix.data))
@@ -35,17 +39,17 @@ class Coded(NamedTuple):
 
     def with_basis(self, coding: Coding, scales: Floats, parameter: str) -> tuple["Coded", Basis]:
         """A sparse design whose columns are close to collinear is too inexact, so is made dense."""
-        if not sparse.issparse(self.matrix):
+        if not self.is_sparse:
             return self, find_basis(self.matrix, scales)
         gram = sparse_gram(self.matrix.T, np.ones(len(self.offset))) / np.outer(scales, scales)
         if (root := root_of_gram(gram)) is not None:
             return self, basis_of(root, scales)
-        check_size(coding.formula, *self.matrix.shape, parameter)
+        check_size(coding.formula, len(scales), len(self.offset), parameter)
         return Coded(self.matrix.toarray(), self.offset).with_basis(coding, scales, parameter)
 
     def design(self, basis: Basis, index: Indices, fixed: Floats) -> DesignMatrix:
         """It overwrites a dense matrix, which may be large."""
-        if sparse.issparse(self.matrix):
+        if self.is_sparse:
             return SparseDesign(self.matrix.T, basis.transform, self.offset, index, fixed)
         return DesignMatrix(basis.convert(self.matrix), self.offset, index, fixed)
 

@@ -146,8 +146,8 @@ def _code(
     if needed.all() or not needed.any():
         return coding, coded
     kept = np.flatnonzero(needed)
-    recipes, names = (tuple(parts[at] for at in kept) for parts in (coding.recipes, coding.names))
-    coding = replace(coding, recipes=recipes, names=names)
+    recipes = tuple(coding.recipes[at] for at in kept)
+    coding = replace(coding, recipes=recipes, names=tuple(coding.names[at] for at in kept))
     return coding, code_rows(coding, values, free, parameter)
 
 

@@ -98,5 +98,5 @@ def interval_terms(setting: Setting) -> BuiltIns:
 
 def recapture_terms(setting: Setting) -> BuiltIns:
     """For capture after the first, whose trend starts on the second occasion."""
-    later = {"Time": partial(time_trend, origin=1), "recapture": _caught_last_time}
+    later: BuiltIns = {"Time": partial(time_trend, origin=1), "recapture": _caught_last_time}
     return {**interval_terms(setting), **later}

@@ -49,7 +49,7 @@ class Sums:
             term_of_way[order], return_index=True, return_inverse=True
         )
         at = (np.argsort(order)[ways], segments)
-        self.products = csr_array((np.ones(len(ways)), at), (len(order), count))
+        self.products: Any = csr_array((np.ones(len(ways)), at), (len(order), count))
         self.uses = self.products.T.tocsr()
 
     def mix(self, sweep: Sweep, kinds: Kinds) -> Mixed:

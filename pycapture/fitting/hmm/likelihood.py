@@ -79,7 +79,7 @@ class HiddenMarkovLikelihood(Likelihood):
         """The sum of the terms' logs, each times its entry in ``counts``."""
         predictors, kinds = self.grids.predictors(working), self.kinds(working)
         parts = [block.weighted(predictors, kinds, counts.ravel()) for block in self._blocks]
-        loglik, score, hessian = (sum(values) for values in zip(*parts, strict=True))
+        loglik, score, hessian = (np.sum(values, axis=0) for values in zip(*parts, strict=True))
         return Point(loglik, score, -hessian)
 
     @np.errstate(all="ignore")

@@ -33,7 +33,7 @@ class Stage:
         self.matches = {code: table.matches(code, self.codes) for code in shown}
         order = np.argsort(self.variant, kind="stable").astype(np.int32)
         bounds = np.append(0, np.cumsum(np.bincount(self.variant))).astype(np.int32)
-        self.by_variant = csr_array((np.ones(len(order), np.int8), order, bounds))
+        self.by_variant: Any = csr_array((np.ones(len(order), np.int8), order, bounds))
         self._designs: tuple[Floats, Floats] | None = None
         width = table.coefficients.stop - table.coefficients.start
         if keep and len(kinds) * len(table.slots) * width <= _KEPT_DESIGN_ENTRIES:

@@ -51,7 +51,8 @@ def merge_tracks(process: Process, grids: Grids) -> Tracks:
     begun = occasions >= first[:, None] + (not process.opening)
     reach = last if seen_by is None else np.maximum(last, seen_by)
     keys = _design_keys(grids, begun & (occasions <= reach[:, None]))
-    parts, numbers = [], []
+    parts: list[tuple[Indices, Indices, Indices]] = []
+    numbers = []
     for end, shown in [(last, codes), (seen_by, np.zeros_like(codes))][: 1 + (seen_by is not None)]:
         assert end is not None
         inside = begun & (occasions <= end[:, None])

@@ -152,8 +152,8 @@ def _lies_within(inner: DesignMatrix, outer: DesignMatrix, cells: Mask) -> tuple
     wanted[other] = logits = np.where(extreme, np.sign(logits) * _INFINITE, logits)
     covered = np.bincount(other, minlength=len(wanted)) > 0
     gram, sums = (
-        outer.weighted_gram(covered * 1.0),
+        outer.weighted_gram(covered.astype(float)),
         outer.weighted_sum(np.where(covered, wanted - outer.offset, 0)),
     )
-    closest = outer.logits(np.linalg.lstsq(gram, sums)[0])[other]
+    closest = outer.logits(np.linalg.lstsq(gram, sums)[0].astype(float))[other]
     return bool(np.allclose(closest, logits, rtol=0, atol=1e-7)), bool(extreme.any())

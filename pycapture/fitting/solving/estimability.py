@@ -41,7 +41,9 @@ class Solution:
             self.loglik,
             self.n_parameters,
             self.covariance[positions, positions],
-            *(directions[positions] for directions in (self.flat, self.ridges, self.redundant)),
+            self.flat[positions],
+            self.ridges[positions],
+            self.redundant[positions],
         )
 
     def warm_start(self) -> Floats | None:
