@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test test-current-r lint vignettes bench system-packages
+.PHONY: demo test test-current-r lint site vignettes bench system-packages
 
 demo: $(VENV)/.library
 	$(BIN)/pycapture closed pycapture/datasets/simulated_mice.csv
@@ -23,6 +23,10 @@ lint: $(VENV)/.tools
 	$(BIN)/lint-imports
 	Rscript .ci/lint.R
 
+# The manual, as build/site/index.html. It needs no R.
+site: $(VENV)/.docs
+	$(BIN)/python -m website
+
 vignettes: $(VENV)/.tools
 	$(BIN)/python vignettes/build.py
 
@@ -37,7 +41,11 @@ $(VENV)/.library: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
+$(VENV)/.docs: $(VENV)/.library
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	@touch $@
+
 # rpy2 is built against R, so R comes first.
 $(VENV)/.tools: $(VENV)/.library | system-packages
-	$(BIN)/python -m pip install --quiet --editable ".[r,cluster,dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[r,cluster,dev,docs]"
 	@touch $@
