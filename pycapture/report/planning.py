@@ -11,7 +11,8 @@ from pycapture.studies.planning.design import Design, paragraphs
 
 _SHARES = (
     *("cv", "coverage", "failure_rate", "relative_bias", "variance_bias", "share_seen"),
-    *("precision", "absolute_relative_bias"),
+    *("precision", "absolute_relative_bias", "ok_relative_bias", "ok_coverage"),
+    *("ok_rate", "boundary_rate", "unreliable_rate"),
 )
 _MOST_NAMED = 8
 
@@ -46,7 +47,7 @@ def design_analysis(design: Design, run: Run) -> Analysis:
 
 def simulation_analysis(table: pd.DataFrame, run: Run) -> Analysis:
     errors = [name for name in table.columns if name.endswith("_mcse")]
-    naming = [name for name in ("method", "variance", "occasion") if name in table]
+    naming = [name for name in ("method", "quantity", "where", "variance", "occasion") if name in table]
     blocks: list[Block] = []
     for scenario, rows in table.groupby("scenario", sort=False):
         title = f"{scenario}: {rows['data_sets'].iloc[0]:,} simulated data sets"
