@@ -62,3 +62,27 @@ def scenarios(model: str) -> list[Any]:
         pc.ModelScenario(model, values, name=name, **design)
         for name, (values, design) in zip(("ordinary", "sparse"), DESIGNS[model], strict=True)
     ]
+
+
+def long_lived() -> list[Any]:
+    return [
+        pc.ModelScenario("cjs", {"survival": 0.95, "capture": p}, occasions=5, size=size, name=name)
+        for name, size, p in (("ordinary", 300, 0.3), ("sparse", 150, 0.15))
+    ]
+
+
+def unlike() -> list[Any]:
+    classes = {"capture": {"mixture == 1": 0.2, "mixture == 2": 0.6}, "mixture": [0.5, 0.5]}
+    design: dict[str, Any] = {"occasions": 7, "size": 500}
+    spread = {"spreads": {"capture": 1.0}, "name": "logit-normal"}
+    return [
+        pc.ModelScenario("cjs", {"survival": 0.85} | classes, name="two classes", **design),
+        pc.ModelScenario("cjs", {"survival": 0.85, "capture": 0.4}, **spread, **design),
+    ]
+
+
+def short_studies() -> list[Any]:
+    return [
+        pc.OpenScenario(size, 6, 0.8, capture, name=f"{size} animals, capture {capture}")
+        for size, capture in ((300, 0.3), (300, 0.1))
+    ]

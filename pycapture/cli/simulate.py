@@ -54,9 +54,10 @@ _SHOWN = (
         "failure_rate",
     ),
 )
-_SHOWN_OF_MODELS = (
-    *("quantity", "where", "true_value", "mean", "sd", "coverage", "ok_rate", "ok_coverage"),
-)
+_SHOWN_OF_MODELS = {
+    **{"quantity": "quantity", "where": "where", "true_value": "truth", "mean": "mean", "sd": "sd"},
+    **{"coverage %": "covered %", "ok_rate %": "ok %", "ok_coverage %": "if ok %"},
+}
 _SHARES = (
     *("ok_rate", "ok_coverage"),
     *("cv", "coverage", "failure_rate", "relative_bias", "variance_bias"),
@@ -275,13 +276,7 @@ def _print(table: pd.DataFrame, output_format: str) -> None:
     elif output_format == "csv":
         print_csv(table)
     elif "quantity" in table:
-        parts = table.groupby(["scenario", "method"], sort=False)
-        for place, ((scenario, method), rows) in enumerate(parts):
-            click.echo("\n" if place else "", nl=False)
-            count = rows["data_sets"].iloc[0]
-            print_paragraph(f"{scenario}: {count:,} simulated data sets, fitted by {method}")
-            print_table(as_percentages(rows[list(_SHOWN_OF_MODELS)]))
-        print_notes(["--format csv or json adds each status's rate, and the Monte Carlo errors."])
+        _print_of_models(table)
     else:
         # The bears' paper reports shares. Elsewhere cv is a setting, not a result.
         hidden = ("bias",) if "variance_bias" in table else ("cv", "relative_bias")
@@ -292,6 +287,22 @@ def _print(table: pd.DataFrame, output_format: str) -> None:
             print_paragraph(f"{scenario}: {rows['data_sets'].iloc[0]:,} simulated data sets")
             print_table(as_percentages(rows[shown].dropna(axis="columns", how="all")))
         print_notes(["--format csv or json adds the Monte Carlo errors and interval widths."])
+
+
+def _print_of_models(table: pd.DataFrame) -> None:
+    parts: Any = table.groupby(["scenario", "method"], sort=False)
+    for place, ((scenario, method), rows) in enumerate(parts):
+        click.echo("\n" if place else "", nl=False)
+        count = rows["data_sets"].iloc[0]
+        print_paragraph(f"{scenario}: {count:,} simulated data sets, fitted by {method}")
+        print_table(as_percentages(rows)[list(_SHOWN_OF_MODELS)].rename(columns=_SHOWN_OF_MODELS))
+    print_notes(
+        [
+            "The last two columns are the share of estimates with the status ok, and the "
+            "coverage of those. --format csv or json adds the other statuses, and Monte Carlo "
+            "errors."
+        ]
+    )
 
 
 def as_percentages(table: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pycapture.arrays import Floats, Mask
+from pycapture.fitting.boundary_pull import LEANS, leaning
 from pycapture.fitting.links import Link
 from pycapture.fitting.workings import Request, Workings
 from pycapture.inference.intervals import normal_quantile
@@ -23,12 +24,22 @@ class Linearised(NamedTuple):
     """``unknown`` values change along a direction in which the likelihood is flat.
 
     Those on an ``edge`` are held by probabilities of 0 or 1. ``variance`` leaves out c-hat.
+    ``function`` gives the values at any working coefficients.
     """
 
     estimate: Floats
     variance: Floats
     unknown: Mask
     edge: Mask
+    function: Callable[[Floats], Any]
+    workings: Workings
+
+    def leans(self, variance: Floats) -> Mask:
+        """Which values depend on one that is on a boundary, given their whole ``variance``."""
+        return leaning(self.workings, self.function, variance) & ~(self.unknown | self.edge)
+
+    def doubts(self, variance: Floats) -> dict[int, str]:
+        return dict.fromkeys(np.flatnonzero(self.leans(variance)).tolist(), LEANS)
 
 
 @np.errstate(all="ignore")
@@ -41,7 +52,7 @@ def linearise(workings: Workings, function: Callable[[Floats], Any]) -> Linearis
     for position, step in enumerate(np.diag(_STEP * units)):
         rise = function(solution.working + step) - function(solution.working - step)
         gradient[position] = rise / (2 * step[position])
-    return assess(workings, estimate, gradient)
+    return assess(workings, estimate, gradient)._replace(function=function)
 
 
 @np.errstate(all="ignore")
@@ -56,7 +67,8 @@ def assess(workings: Workings, estimate: Floats, gradient: Floats) -> Linearised
     held = ~moves & (variance > 0) & (np.sqrt(variance) < 1e-6 * np.abs(estimate))
     unknown = (moves & ~vanishes) | ~np.isfinite(estimate + variance)
     edge = (vanishes | held) & ~unknown & bool(solution.flat.size)
-    return Linearised(np.where(vanishes, 0, estimate), variance, unknown, edge)
+    found = np.where(vanishes, 0, estimate), variance, unknown, edge
+    return Linearised(*found, lambda at: estimate + (at - solution.working) @ gradient, workings)
 
 
 @np.errstate(all="ignore")
@@ -68,12 +80,14 @@ def delta_columns(found: Linearised, request: Request, link: Link | None = None)
     notes = np.full(len(estimate), None, dtype=object)
     notes[found.edge] = "The estimate is on the boundary, where it has no standard error."
     notes[found.unknown] = CONFOUNDED
+    cases = [found.unknown, found.edge, found.leans(found.variance)]
+    notes[cases[-1]] = LEANS
     return {
         "estimate": estimate,
         "se": se,
         "lower": lower,
         "upper": upper,
-        "status": np.select([found.unknown, found.edge], ["no_estimate", "boundary"], "ok"),
+        "status": np.select(cases, ["no_estimate", "boundary", "unreliable"], "ok"),
         "note": pd.Series(notes, dtype=object),
     }
 

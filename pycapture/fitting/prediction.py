@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from pycapture.arrays import Floats
+from pycapture.fitting.boundary_pull import LEANS, leaning
 from pycapture.fitting.design.matrix import DesignMatrix
 from pycapture.fitting.design.pins import axis_variable
 from pycapture.fitting.design.variables import covariates
@@ -79,7 +80,10 @@ class Predictions:
 
     def values(self, working: Floats) -> Floats:
         """``working`` has the coefficients of every formula."""
-        return self.link.natural(self.linear(working).logits(working[self.positions]))
+        return self.link.natural(self._logits(working))
+
+    def _logits(self, working: Floats) -> Floats:
+        return self.linear(working).logits(working[self.positions])
 
     def linear(self, working: Floats) -> DesignMatrix:
         """The design that gives each value on the scale of ``link``, close to ``working``."""
@@ -117,11 +121,14 @@ class Predictions:
         centre = np.select([unknown, infinite], [np.nan, np.copysign(np.inf, logits)], logits)
         margin = normal_quantile(level) * spread
         estimate, lower, upper = centre, centre - margin, centre + margin
+        leans = np.zeros(self.rows.size, dtype=bool)
         if limits is not None:
             lower, upper = np.where(fixed, centre, limits)
             notes[np.isnan(lower + upper) & ~unknown] = "The search for a profile limit failed."
         else:
             notes[edge] += " A profile interval gives it a limit."
+            leans = leaning(self.workings, self._logits, spread**2 / c_hat)
+            notes[leans] = f"{LEANS} A profile interval allows for it."
         if not linear:
             estimate, lower, upper = (
                 np.where(fixed, design.fixed, self.link.natural(one))
@@ -132,7 +139,9 @@ class Predictions:
             "se": spread if linear else self.link.slope(logits) * spread,
             "lower": lower,
             "upper": upper,
-            "status": np.select([unknown, edge], ["no_estimate", "boundary"], "ok"),
+            "status": np.select(
+                [unknown, edge, leans], ["no_estimate", "boundary", "unreliable"], "ok"
+            ),
             "note": pd.Series(notes, dtype=object),
         }
 

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from pycapture.arrays import Floats, Mask
 from pycapture.data.naming import animal_name
 from pycapture.data.structure import looked_for, state_codes
+from pycapture.fitting.boundary_pull import LEANS, leaning
 from pycapture.fitting.design.terms import SINCE_MARKING
 from pycapture.fitting.horvitz_thompson import Sizes, Totals, rescaled_counts
 from pycapture.fitting.solving.estimability import Solution, solve
@@ -48,7 +49,8 @@ class Catches:
         self.workings, self.data = workings, (data := workings.data)
         cells = data.captures.astype(bool)
         cells[:, 0] = False
-        self.histories, self.occasions = place = np.nonzero(cells)
+        place: Any = np.nonzero(cells)
+        self.histories, self.occasions = place
         names = covariate_names(by)
         layered = "state" in workings.setting.parameters["capture"].by
         apart = layered and "state" in names
@@ -68,7 +70,8 @@ class Catches:
             group, groups = group * len(states) + place[0], groups * len(states)
         self.design = workings.design("capture", cells)
         kinds = self.design.index.shape[0] if self.design.index.ndim > cells.ndim else 1
-        self.rows_by_kind = np.broadcast_to(self.design.index, (kinds, *cells.shape))[:, *place]
+        index: Any = np.broadcast_to(self.design.index, (kinds, *cells.shape))
+        self.rows_by_kind = index[:, *place]
         self.rows = self.rows_by_kind[0]
         later = data.occasions - 1
         self.sums, self.size = group * later + self.occasions - 1, groups * later
@@ -115,7 +118,12 @@ class Catches:
         missing = np.flatnonzero(np.isnan(estimate)).tolist()
         reasons = {row: self.reason(row, zero) for row in missing}
         smallest, bias = 1 / (1 + largest), partial(self.bias, odds)
-        return Totals(seen, estimate, total, smallest, reasons, doubts=self.doubts(), bias=bias)
+        leans = leaning(self.workings, self._unseen, total) & (estimate > seen)
+        doubts = dict.fromkeys(np.flatnonzero(leans).tolist(), LEANS) | self.doubts()
+        return Totals(seen, estimate, total, smallest, reasons, doubts=doubts, bias=bias)
+
+    def _unseen(self, working: Floats) -> Floats:
+        return self.total(self.data.counts[self.histories] * self.odds_by_kind(working)[0])
 
     def bias(self, odds: Floats) -> Floats:
         """The paper's Σ (var p̂ - cov(I, p̂))/p² over the living, estimated from those caught.
@@ -141,7 +149,7 @@ class Catches:
                 after[self.occasion_of_sum] | after[self.occasion_of_sum - 1]
             ):
                 notes[row].append(_SURVIVAL_ON_BOUNDARY)
-        partial_search = ~looked_for(data).all(axis=0)
+        partial_search = ~np.asarray(looked_for(data).all(axis=0))
         for row in np.flatnonzero(partial_search[self.occasion_of_sum]):
             notes[row].append(NOT_LOOKED_FOR)
         return {row: " ".join(own) for row, own in enumerate(notes) if own}

@@ -55,13 +55,14 @@ class WeightedCatches:
         reasons = dict.fromkeys(np.flatnonzero(found.unknown).tolist(), CONFOUNDED)
         reasons |= dict.fromkeys(np.flatnonzero(seen == 0).tolist(), "No animal was caught then.")
         cases = [found.unknown | (seen == 0), certain]
+        variance = self._total(odds * (1 + odds)) + found.variance
         return Totals(
             seen,
             np.select(cases, [np.nan, seen], found.estimate),
-            np.select(cases, [np.nan, 0], self._total(odds * (1 + odds)) + found.variance),
+            np.select(cases, [np.nan, 0], variance),
             1 / (1 + largest),
             reasons,
-            doubts=doubts,
+            doubts=found.doubts(variance) | doubts,
         )
 
     def resample(self, rng: np.random.Generator) -> Floats:

@@ -114,3 +114,34 @@ def test_bad_input_exits_with_2(arguments, message):
     result = run_command(*arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_simulate_takes_a_true_model_and_other_formulas(tmp_path):
+    study = ("simulate", "--true-model", "known-fate", "--occasions", 3, "--releases", "40,0,0")
+    values = ("--value", "survival:time >= 1=0.8", "--value", "survival:time == 2=0.6")
+    arguments = (*study, *values, "--formula", "survival", "~ 1", "--data-sets", 5, "--seed", 4)
+    truth = {"survival": {"time >= 1": 0.8, "time == 2": 0.6}}
+    scenario = pc.ModelScenario("known_fate", truth, occasions=3, releases=[40, 0, 0])
+    expected = pc.evaluate(scenario, {"survival": "~ 1"}, data_sets=5, rng=4)
+    results = run_json(*arguments)["results"]
+    assert [row["true_value"] for row in results[:3]] == pytest.approx([0.8, 0.6, 0.8])
+    assert [row["mean"] for row in results] == expected["mean"].tolist()
+    printed = run_command(*arguments, "--report", tmp_path / "report.html").stdout
+    assert "if ok %" in printed
+    assert max(map(len, printed.splitlines())) <= 80
+    assert run_command(*study, *values, "--write", tmp_path / "fates.csv").exit_code == 0
+    assert pc.read(tmp_path / "fates.csv").dead.any()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((*CLOSED, "--releases", 5), "--true-model"),
+        (("--true-model", "cjs", *CLOSED, "--value", "survival"), "survival=0.8"),
+        (("--true-model", "cjs", *CLOSED, "--value", "capture=0.3"), "twice"),
+    ],
+)
+def test_a_true_model_s_options_are_checked(arguments, message):
+    result = run_command("simulate", *arguments)
+    assert result.exit_code != 0
+    assert message in result.stderr

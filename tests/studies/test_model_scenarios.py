@@ -10,7 +10,11 @@ import pycapture as pc
 from pycapture.catalog import all_models
 
 MOVES = {"state == 'A' & to == 'B'": 0.3, "state == 'B' & to == 'A'": 0.1}
-SITES = {"survival": 0.8, "capture": {"state == 'A'": 0.5, "state == 'B'": 0.3}, "transition": MOVES}
+SITES = {
+    "survival": 0.8,
+    "capture": {"state == 'A'": 0.5, "state == 'B'": 0.3},
+    "transition": MOVES,
+}
 ALIKE = {"survival": 0.8, "capture": 0.4}
 RINGED = {"survival": 0.6, "reporting": 0.2}
 LARGE = {
@@ -51,7 +55,8 @@ def test_every_model_recovers_its_true_values_from_a_large_study(model):
 
 def test_recoveries_follow_sebers_cell_probabilities():
     data = pc.simulate(large("recoveries", releases=[20_000, 0, 0, 0]), rng=2)
-    assert data.seen == 20_000 and data.true_size is None
+    assert data.seen == 20_000
+    assert data.true_size is None
     for year, found in enumerate(data.counts @ data.dead):
         assert near(found, 20_000, 0.6**year * 0.4 * 0.2)
 
@@ -93,7 +98,12 @@ def test_derived_quantities_have_their_true_values():
     ("changes", "both"),
     [
         (
-            {"values": {"capture": {"mixture == 1": 0.1, "mixture == 2": 0.7}, "mixture": [0.8, 0.2]}},
+            {
+                "values": {
+                    "capture": {"mixture == 1": 0.1, "mixture == 2": 0.7},
+                    "mixture": [0.8, 0.2],
+                }
+            },
             0.8 * 0.1**2 + 0.2 * 0.7**2,
         ),
         (
@@ -156,7 +166,8 @@ def test_a_fit_gives_a_scenario_of_its_own_estimates(model):
     for name in fit.formulas:
         truth = table.loc[table["quantity"] == name, "true_value"].to_numpy()
         gaps = np.abs(truth[:, None] - fit.predict(name)["estimate"].to_numpy())
-        assert len(truth) and gaps.min(axis=1).max() < 1e-6
+        assert len(truth)
+        assert gaps.min(axis=1).max() < 1e-6
     if scenario.releases is not None:
         assert pc.simulate(scenario, rng=12).seen == fit.data.seen
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pycapture as pc
+from pycapture.plots.kinds import chart_of
 from pycapture.studies.presets.bears import scenarios_and_models
 from pycapture.studies.presets.behaviour import trial_captures
 
@@ -102,3 +103,16 @@ def test_bad_requests_are_refused():
         pc.run_preset("table_v")
     with pytest.raises(pc.DataError, match="paper's own"):
         pc.run_preset("bears_a", methods="chao")
+
+
+def test_the_bears_by_occasion_give_the_papers_two_figures():
+    table = pc.run_preset("bears_by_occasion", data_sets=10, rng=1)
+    plain, corrected = (rows for _, rows in table.groupby("method"))
+    assert plain["occasion"].tolist() == [*range(2, 33)] * 3
+    assert (corrected["mean"].to_numpy() < plain["mean"].to_numpy()).all()
+    # With p known, the standard error in scenario A would be √(N (1 - p)/p).
+    first = plain[plain["scenario"].str.startswith("A")]
+    assert first["estimated_se"].mean() == pytest.approx((300 * 0.85 / 0.15) ** 0.5, rel=0.1)
+    for kind, column in (("sizes", "size"), ("errors", "true_se")):
+        panels = chart_of(table, kind).panels
+        assert [y for one in panels for y in one.layers[0].y] == plain[column].tolist()

@@ -70,6 +70,7 @@ class _Seen:
             np.select([found.unknown, settled], [np.nan, 0], variance),
             np.repeat(1 / (1 + largest), shares.shape[1]),
             dict.fromkeys(np.flatnonzero(found.unknown).tolist(), CONFOUNDED),
+            doubts=found.doubts(variance),
         )
 
     def everyone(self) -> Sizes:

@@ -42,7 +42,7 @@ def session_sizes(workings: Workings, request: Request) -> Sizes:
     catches = WeightedCatches(
         workings, histories, group[histories] * len(starts) + sessions, size, odds
     )
-    unsought = ~np.logical_or.reduceat(looks, starts, axis=1).all(axis=0)
+    unsought = ~np.asarray(np.logical_or.reduceat(looks, starts, axis=1).all(axis=0))
     notes = [
         marked_only(workings) + [NOT_LOOKED_FOR] * int(unsought[one]) for one in session_of_row
     ]

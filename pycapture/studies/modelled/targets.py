@@ -27,7 +27,7 @@ class Target(NamedTuple):
     value: float
 
 
-def row_labels(columns: Mapping[str, Any]) -> dict[str, list[str]]:
+def row_labels(columns: Any) -> dict[str, list[str]]:
     unsaid = (*RESULT_COLUMNS, "parameter", "seen", "occasion_name", "session_name")
     return {name: [*map(label, columns[name])] for name in columns if name not in unsaid}
 
@@ -43,14 +43,14 @@ def rate_targets(simulator: Simulator, rival: Mapping[str, Any]) -> list[Target]
         is_rate = one.is_probability or not one.grouped
         if is_rate and one.name not in truth.setting.parameters:
             table = one.table(truth, Request())
-            found += _distinct(one.name, dict(table.items()), table["estimate"].to_numpy(), ())
+            found += _distinct(one.name, table, table["estimate"].to_numpy(), ())
     return found
 
 
 def _distinct(name: str, columns: Any, values: Floats, named: tuple[str, ...]) -> list[Target]:
     """A value that is the same on every occasion is one target."""
     frame = pd.DataFrame(row_labels(columns), index=range(len(values)))
-    keys = list(frame)
+    keys = [str(key) for key in frame]
     for time in (one for one in _TIMES if one in frame and one not in named):
         others = [key for key in keys if key != time]
         groups = pd.Series(values).groupby([np.zeros(len(values)), *map(frame.get, others)])

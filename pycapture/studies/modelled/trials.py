@@ -95,7 +95,7 @@ class _Answers:
             status = np.where(status == "no_estimate", status, "unreliable")
         numbers = table[list(Estimates._fields)].to_numpy(float).tolist()
         estimated = np.flatnonzero(table["note"].to_numpy(object) != FIXED).tolist()
-        return row_labels(dict(table.items())), {at: (*numbers[at], status[at]) for at in estimated}
+        return row_labels(table), {at: (*numbers[at], status[at]) for at in estimated}
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from pycapture.fitting.design.matrix import DesignMatrix
 from pycapture.fitting.design.predictor import learn_predictor
 from pycapture.fitting.design.terms import SINCE_MARKING
 from pycapture.fitting.fit import defaults
+from pycapture.fitting.hmm.paths import batches, chosen, moves_of, unobserved
 from pycapture.fitting.hmm.process import Process
 from pycapture.fitting.latent import MIXTURE, SHARES
 from pycapture.fitting.links import ALONG_OCCASIONS, Multinomial
@@ -76,6 +77,7 @@ def true_workings(plan: Plan, rival: Mapping[str, Any] | None = None) -> Truth:
     truth = Truth(setting, coefficients, {"fixed": certain} | given, scenario.spreads)
     _check_complete(truth)
     _check_design(plan, truth)
+    _check_chances(truth)
     return truth
 
 
@@ -230,6 +232,19 @@ def _check_complete(truth: Truth) -> None:
             if not np.allclose(totals, 1, atol=1e-6):
                 raise DataError(
                     f"values, {name}: these shares must add to 1, and they add to {totals.max():g}."
+                )
+
+
+def _check_chances(truth: Truth) -> None:
+    engine = truth.engine()
+    engine.check_size()
+    seen = unobserved(engine.process.encounters)
+    for rows in batches(engine, len(seen.first)):
+        for move in moves_of(engine, np.empty(0), rows, 0 * rows, chosen(seen, rows)):
+            if (move.chances < -1e-9).any():
+                raise DataError(
+                    f"values: together they make a chance negative on occasion {move.occasion + 1}"
+                    ", as when growth is below survival. Change one of them."
                 )
 
 

@@ -80,10 +80,12 @@ pc_simulate <- function(scenario, rng = NULL) {
 #'   list whose names are the labels. A function takes a data object, and returns an estimate,
 #'   `c(estimate, se)`, `c(estimate, se, lower, upper)`, or anything with those names. It gets a
 #'   seed if it has an argument `rng`. For an open population, give `"jolly_seber"`, functions, or
-#'   models such as `list(survival = ~ 1, capture = ~ radio)`.
+#'   models such as `list(survival = ~ 1, capture = ~ radio)`. For [pc_model_scenario()], give
+#'   `"true_model"`, or a list of the arguments that differ from it.
 #' @param name `"grid"`, `"table_iv"` or `"robustness"` (Ashbridge and Goudie 2000);
 #'   `"trap_happy"` or `"trap_shy"` (Chao, Chu and Hsu 2000); `"bears_a"`,
-#'   `"bears_b"` or `"bears_c"` (McDonald and Amstrup 2001). A `NULL` setting is the paper's.
+#'   `"bears_b"`, `"bears_c"` or `"bears_by_occasion"` (McDonald and Amstrup 2001). A `NULL` setting
+#'   is the paper's.
 #' @param data_sets The number of studies to simulate from each scenario.
 #' @template options
 #' @param workers A number of processes to share the work. It does not change the table. R

@@ -58,3 +58,21 @@ test_that("scenarios take R's named vectors, and go back to Python unchanged", {
   table <- pc_evaluate(open, list(survival = ~1, capture = ~male), data_sets = 2, rng = 1)
   expect_equal(table$occasion, 2:4)
 })
+
+test_that("a model's scenario takes conditions, formulas and fits", {
+  values <- list(
+    survival = c(0.8, 0.7, 0.8), capture = c("state == 'A'" = 0.5, "state == 'B'" = 0.4),
+    transition = 0.2
+  )
+  sites <- pc_model_scenario(
+    "multistate", values,
+    occasions = 4, states = c("A", "B"), size = c(A = 200, B = 100)
+  )
+  expect_identical(call_python("rbridge.service:repeated", result = sites), sites)
+  expect_equal(pc_simulate(sites, rng = 1)$true_size[1], 300)
+  table <- pc_evaluate(sites, list(survival = ~1), data_sets = 2, rng = 1)
+  expect_equal(table$true_value[table$quantity == "survival"], c(0.8, 0.7, 0.8))
+
+  fit <- pc_cjs(pc_simulate(pc_open_scenario(200, 4, 0.8, 0.4), rng = 1))
+  expect_equal(pc_simulate(pc_model_scenario(fit, releases = 10), rng = 1)$seen, 40)
+})
