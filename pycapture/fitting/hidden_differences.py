@@ -19,6 +19,7 @@ _QUADRATURE_ERROR = 2e-5
 _CLOSER = 1.6
 _MOST_KINDS = 1500
 _NO_SPREAD = 1e-3
+_NO_LIMIT = 12.0
 _SAME_LOGIT = 0.02
 _NO_SHARE = 1e-4
 Flags = list[tuple[Status, str]]
@@ -54,6 +55,12 @@ def _solved_from(workings: Workings, start: Floats) -> Workings:
 def _refined(workings: Workings) -> tuple[Workings, Flags]:
     """Take closer nodes until that changes nothing. Large spreads and long studies need more."""
     while True:
+        if np.abs(workings.coefficients.values()[_spreads(workings)]).max() > _NO_LIMIT:
+            note = (
+                "The spread between animals has no useful limit: each is given a chance close to 0 "
+                "or 1. Leave out (1 | animal), or try two hidden classes."
+            )
+            return workings, [("unreliable", note)]
         latent = replace(workings.setting.latent, spacing=workings.setting.latent.spacing / _CLOSER)
         setting = replace(workings.setting, latent=latent)
         predictors, designs = learn_designs(setting)

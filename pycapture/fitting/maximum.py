@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pycapture.errors import NoEstimateError
 from pycapture.fitting.coefficients import Coefficients
 from pycapture.fitting.design.learning import learn_designs
 from pycapture.fitting.hidden_differences import settle
@@ -26,7 +27,10 @@ def find_maximum(
         likelihood.check_possible()
     elif any(np.isin(design.fixed, (0, 1)).any() for design in designs.values()):
         HiddenMarkovLikelihood(setting, designs).check_possible()
-    solution = solve_thoroughly(likelihood)
+    try:
+        solution = solve_thoroughly(likelihood)
+    except NoEstimateError as error:
+        raise NoEstimateError(f"{error} {setting.model.if_stuck}".strip()) from None
     workings = Workings(setting, Coefficients(predictors, solution), arguments)
     if setting.latent.size == 1:
         return workings, verdicts(workings, designs)

@@ -93,6 +93,7 @@ class Model:
     ``prepare`` may refuse the arguments, or complete them. It sees the data as histories, and
     every default. ``check`` may refuse the formulas. ``axes`` gives the values along each axis
     that parameters are ``by``. ``cautions`` flag a fit, and ``finish`` may extend the result.
+    ``if_stuck`` is advice for a fit that does not converge.
 
     ``uses`` is the data's structure that the model allows for. ``fit_tests`` takes the data and
     ``by``, and gives the classical tests with their c-hat. ``description`` and
@@ -128,5 +129,6 @@ class Model:
     variances: tuple[str, ...] = ("full",)
     derived: tuple[Derived, ...] = field(default=())
     fit_tests: Callable[..., Any] | None = None
+    if_stuck: str = ""
     cautions: Callable[[Workings], list[tuple[Status, str]]] | None = None
     finish: Callable[[FittedModel], FittedModel] | None = None

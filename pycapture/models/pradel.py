@@ -131,6 +131,10 @@ MODEL = Model(
     uses=("missed",),
     check=process.check_known_before_capture,
     cautions=_cautions,
+    if_stuck=(
+        "An occasion with few new animals can drive growth below survival. A formula for "
+        "recruitment, in place of growth, prevents that."
+    ),
     fit_tests=partial(classical_tests, use_states=False),
     abundance=partial(numbers.abundance, _entrants),
     derived=(

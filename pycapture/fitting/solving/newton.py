@@ -22,6 +22,10 @@ _ROUNDING = 1e-13
 # that an overshoot would look like a maximum.
 _REACH = 3.0
 _STRIDE = 4
+# A climb has stalled once this many steps gain less than the first, and it is then at a maximum
+# if a further step promises less than the second.
+_PATIENCE = 12
+_STALLED_GAIN, _STALLED_PROMISE = 1e-6, 1e-4
 
 
 class Point(NamedTuple):
@@ -118,10 +122,8 @@ def maximise(
     """Climb to a maximum, or until a point is good ``enough``. Or raise NoEstimateError."""
     with np.errstate(all="ignore"):
         working, point = start, likelihood.at(start)
-        settled, last_move = False, np.zeros(len(start))
-        for _ in count_steps(MAX_ITERATIONS, "Fitting"):
-            if not _finite(point):
-                break
+        settled, last_move, heights = False, np.zeros(len(start)), []
+        for _ in count_steps(MAX_ITERATIONS, "Fitting") if _finite(point) else ():
             if not len(start) or (enough and enough(working, point)):
                 return working, point
             curvatures, axes = np.linalg.eigh(point.information)
@@ -132,6 +134,11 @@ def maximise(
             promised = slopes @ moves
             if promised < 10 * _TOLERANCE and sharply_curved(curvatures):
                 return working + axes @ moves, point
+            heights.append(point.loglik)
+            if len(heights) > _PATIENCE and point.loglik - heights[-_PATIENCE] < _STALLED_GAIN:
+                if promised < _STALLED_PROMISE:
+                    return working, point
+                break
             level = promised < max(_TOLERANCE, noise)
             if level and settled and curvatures[0] > -flat:
                 return working, point
@@ -183,6 +190,8 @@ def _step(
             reached = likelihood.at(trial)
         if _finite(reached) and reached.loglik >= floor:
             return trial, reached
+        if not _finite(reached):
+            radius /= 4
     return None
 
 

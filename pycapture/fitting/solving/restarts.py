@@ -48,7 +48,7 @@ def _search(likelihood: Likelihood, first: Floats) -> Solution:
     climbs.climb(first)
     rng = np.random.default_rng(0)
     for number, size in enumerate(_SHIFTS):
-        if climbs.best is not None and number >= _pairs_needed(likelihood, climbs):
+        if number >= _pairs_needed(likelihood, climbs):
             break
         shift = rng.normal(0, size * likelihood.typical_moves())
         climbs.climb(first + shift)
@@ -90,7 +90,8 @@ class _Climbs:
 
 
 def _pairs_needed(likelihood: Likelihood, climbs: _Climbs) -> int:
-    assert climbs.best is not None
+    if climbs.best is None:
+        return _USUAL_PAIRS
     if climbs.rivals:
         return len(_SHIFTS)
     doubtful = _may_be_local(likelihood, climbs.best)
