@@ -1,6 +1,7 @@
 """The hidden Markov engine, against sums over paths and against finite differences."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -243,3 +244,10 @@ def test_limits_are_refused():
         pc.multistate(
             with_states(AWKWARD, labels=tuple("ABCDEFGHIJKL")), transition="~ state:to:time"
         )
+
+
+@pytest.mark.parametrize("model", [pc.popan, partial(pc.pradel, recruitment="~ 1")])
+def test_one_history_for_all_is_a_boundary_and_not_confounding(model):
+    fitted = model(pc.CaptureHistories(["1111"], counts=[10]))
+    assert (fitted.status, fitted.confounded) == ("boundary", ())
+    assert fitted.predict("survival")["estimate"].tolist() == [1, 1, 1]

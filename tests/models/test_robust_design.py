@@ -122,3 +122,5 @@ def test_refusals_name_the_option():
         pc.robust_design(simulate())
     with pytest.raises(pc.DataError, match="unless emigration"):
         pc.robust_design(VOLES, stay_away="~ 1")
+    with pytest.raises(pc.NoEstimateError, match="stay_away: no animal was followed"):
+        pc.robust_design(remake(simulate(), sessions=[3, 3]), emigration="~ 1", stay_away="~ 1")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pycapture.errors import DataError
+from pycapture.errors import DataError, NoEstimateError
 from pycapture.fitting.design.additive import learn_additively
 from pycapture.fitting.design.matrix import DesignMatrix
 from pycapture.fitting.design.predictor import Predictor, learn_predictor
@@ -16,6 +16,11 @@ _ROUNDING = 1e-9
 def learn_designs(setting: Setting) -> tuple[dict[str, Predictor], dict[str, DesignMatrix]]:
     predictors, designs = {}, {}
     for name in setting.parameters:
+        if not setting.cells(name).any() and name not in setting.fixed:
+            raise NoEstimateError(
+                f"{name}: no animal was followed for long enough to say anything of it. Use a "
+                "simpler model, or fix its value."
+            )
         formula, pins = with_spread(setting.formula(name)), setting.pins(name)
         place = (name, formula, setting.data, setting.built_ins(name), setting.cells(name))
         plain = setting.model.additive_designs and setting.latent.size == 1 and not pins.rules

@@ -1,27 +1,34 @@
 """The likelihood of any declared process."""
 
 from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pycapture.arrays import Floats
+from pycapture.arrays import Floats, Mask
 from pycapture.data.naming import animal_name
 from pycapture.errors import DataError
 from pycapture.fitting.design.matrix import DesignMatrix
 from pycapture.fitting.hmm.blocks import SEEN, Block, Kinds, make_blocks
 from pycapture.fitting.hmm.passes import Sweep
+from pycapture.fitting.hmm.paths import batches, draw_paths
 from pycapture.fitting.hmm.tables import Grids, StepTable
 from pycapture.fitting.hmm.tracks import Tracks, merge_tracks
 from pycapture.fitting.latent import MIXTURE
 from pycapture.fitting.links import multinomial, shares
 from pycapture.fitting.setting import Setting
+from pycapture.fitting.solving.estimability import null_space
 from pycapture.fitting.solving.newton import Likelihood, Point
 from pycapture.fitting.starts import starting_values
 
 MAX_STATES = 30
 MAX_COEFFICIENTS = 500
+_HISTORIES_PER_COEFFICIENT = 5
+# Animals drawn for each coefficient, in at most so many copies of the study.
+_DRAWN, _MOST_DRAWS = 30, 20
 
 
 class Terms(NamedTuple):
@@ -128,12 +135,30 @@ class HiddenMarkovLikelihood(Likelihood):
         return start + shift
 
     def structure(self) -> Floats:
-        """A direction that changes no history's chance, at an arbitrary point, is confounded."""
-        tracks, scores = self.tracks, self.terms(self.arbitrary(), scores=True).scores[SEEN]
-        present = np.flatnonzero(self.counts)
-        own = scores[tracks.of_history[present]]
+        """A direction that changes no history's chance, at an arbitrary point, is confounded.
+
+        A few histories would make a boundary look so too. Others that might have occurred are
+        then drawn as well.
+        """
+        point, rng = self.arbitrary(), np.random.default_rng(0)
+        gram, everyone = self._outer_scores(point, self.counts > 0), np.arange(len(self.counts))
+        few = (~self.tracks.watching).sum() < _HISTORIES_PER_COEFFICIENT * self.width
+        for _ in range(min(-(-_DRAWN * self.width // len(everyone)), _MOST_DRAWS) if few else 0):
+            if not null_space(gram).size:
+                break
+            drawn = [draw_paths(self, point, some, rng)[0] for some in batches(self, len(everyone))]
+            seen = self.process.encounters._replace(codes=np.concatenate(drawn))
+            other = copy(self)
+            other.process = replace(self.process, encounters=seen)
+            del other.tracks, other._blocks
+            gram += other._outer_scores(point, seen.recorded())
+        return gram
+
+    def _outer_scores(self, working: Floats, histories: Mask) -> Floats:
+        tracks, scores = self.tracks, self.terms(working, scores=True).scores[SEEN]
+        own = scores[tracks.of_history[histories]]
         if tracks.watch_of_history is not None:
-            own -= scores[tracks.watch_of_history[present]]
+            own -= scores[tracks.watch_of_history[histories]]
         own = np.nan_to_num(own)
         return own.T @ own
 

@@ -1,13 +1,17 @@
 """Whole paths through the hidden states: their probabilities, and draws from them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pycapture.arrays import Floats, Indices, Mask
-from pycapture.fitting.hmm.likelihood import HiddenMarkovLikelihood
 from pycapture.fitting.hmm.process import NOTHING, UNKNOWN, Encounters
+
+if TYPE_CHECKING:
+    from pycapture.fitting.hmm.likelihood import HiddenMarkovLikelihood
 
 _BLOCK_ENTRIES = 2**22
 

@@ -114,6 +114,13 @@ class Encounters(NamedTuple):
     state: Indices
     seen_by: Indices | None = None
 
+    def recorded(self) -> Mask:
+        """The histories that meet the condition of being seen, if there is one."""
+        if self.seen_by is None:
+            return np.ones(len(self.first), dtype=bool)
+        in_time = np.arange(self.codes.shape[1]) <= self.seen_by[:, None]
+        return np.asarray(((self.codes > NOTHING) & in_time).any(axis=1))
+
 
 @dataclass(frozen=True, eq=False)
 class Process:
