@@ -17,15 +17,17 @@ from rbridge.conversion.columns import column_to_r
 from rbridge.conversion.frames import frame_to_r, is_automatic
 from rbridge.conversion.values import value_to_r
 from rbridge.conversion.wire import NA_REAL, RVector, named_list, strings
-from rbridge.conversion.wording import in_r_terms
+from rbridge.conversion.wording import advice_in_r_terms, in_r_terms, printout_in_r_terms
 
 RECIPE_VERSION = 1
+# The fields of results that hold the library's sentences, and not the user's labels.
+_SENTENCES = frozenset({"note", "notes"})
 
 
 def result_to_r(value: Any) -> RVector | None:
     """pycapture marks a missing number with NaN, and R users expect NA, so NA is what they get."""
     if isinstance(value, pd.DataFrame):
-        return _table_to_r(value)
+        return _table_to_r(_advised(value) if isinstance(value, Table) else value)
     if isinstance(value, Data) or dataclasses.is_dataclass(value):
         return _object_to_r(value)
     if isinstance(value, tuple) and not value:
@@ -56,10 +58,16 @@ def _object_to_r(value: Any) -> RVector:
     fields = {name: getattr(value, name) for name in names}
     if isinstance(value, Data):
         fields["notes"] = tuple(map(in_r_terms, value.notes))
+    else:
+        fields |= {
+            name: _advised(field)
+            for name, field in fields.items()
+            if name in _SENTENCES or isinstance(field, pd.DataFrame)
+        }
     vector = named_list({name: result_to_r(field) for name, field in fields.items()})
     vector.attributes["class"] = strings(*r_classes(value))
     printout = printable(repr(value))
-    vector.attributes["printout"] = strings(printout)
+    vector.attributes["printout"] = strings(printout_in_r_terms(printout))
     if travels_by_value(kind):
         vector.attributes["printout"] = strings(in_r_terms(printout))
         given = unshown_arguments(value) if isinstance(value, Data) else {}
@@ -68,8 +76,21 @@ def _object_to_r(value: Any) -> RVector:
             {key: result_to_r(one) for key, one in recipe.items()}
         )
     elif getattr(kind, "to_frame", Estimate.to_frame) is not Estimate.to_frame:
-        vector.attributes["table"] = _table_to_r(value.to_frame())
+        vector.attributes["table"] = _table_to_r(_advised(value.to_frame()))
     return vector
+
+
+def _advised(said: Any) -> Any:
+    """Sentences, or a result's table, with the options that they name spelt as in R."""
+    if isinstance(said, tuple | list):
+        return tuple(map(_advised, said))
+    if isinstance(said, pd.DataFrame):
+        table = said.copy(deep=False)
+        if "note" in table.columns and len(table):
+            table["note"] = table["note"].map(_advised).astype(table["note"].dtype)
+        table.attrs |= {name: _advised(said.attrs[name]) for name in _SENTENCES & said.attrs.keys()}
+        return table
+    return advice_in_r_terms(said) if isinstance(said, str) else said
 
 
 def _table_to_r(frame: pd.DataFrame) -> RVector:

@@ -6,6 +6,7 @@ Text in double quotes may be the user's own, so it is never changed.
 import re
 
 import pycapture
+from pycapture.printing import WIDTH, paragraph
 
 PUBLIC_NAMES = frozenset(vars(pycapture)["__all__"])
 # These are changed only where a value stands, since "None" is English too.
@@ -24,27 +25,35 @@ _KINDS = {
     "Frequencies": "frequencies",
     "Removals": "removals",
 }
+# These flags of the command line are functions in R.
+_VERBS = {"each": "pc_split", "pool": "pc_pool"}
 _QUOTED = r'"[^"\n]*"'
 _ENTRY = rf"(?:{_QUOTED}|'[^'\n]*'|[\w.+-]+)"
 _VECTOR = rf"\[(?:{_ENTRY}(?:,\ {_ENTRY})*)?\]"
 _VALUE = rf"(?:{_ENTRY}|{_VECTOR})"
-_PAIR = rf"{_ENTRY}:\ {_VALUE}"
+_MAPPING = rf"\{{{_ENTRY}:\ (?:{_QUOTED}|[^{{}}\"]|\{{[^{{}}]*(?:\{{[^{{}}]*\}}[^{{}}]*)*\}})+\}}"
+_PUNCTUATION = {"{": "list(", "}": ")", "[": "c(", "]": ")", ":": " ="}
+_FLAG = r"--[a-z][a-z-]*"
+_ARGUMENT = rf"(?:{_QUOTED}|[\w:/=,.-]*\w)"
+_WHOLE = r"(?![\w/\\-]|\.\w)"
 # Each alternative is named for what it finds. A name within a path or a file's name is left.
-_PYTHON = re.compile(
-    rf"""(?P<quoted>{_QUOTED})
-    | --[a-z-]+(?:\ (?:{_QUOTED}|\S+))?\ \((?P<flag>\w+=(?:{_VALUE})?)\)
-    | (?P<generator>,\ or\ a\ numpy\ Generator)
+_CALLS = rf"""(?P<quoted>{_QUOTED})
+    | {_FLAG}(?:\ (?:{_QUOTED}|\S+))?\ \((?P<flag>\w+=(?:{_VALUE})?)\)
+    | (?<![^\s(])(?P<flag_after>\w+=(?:{_VALUE})?)\ \({_FLAG}(?:\ {_ARGUMENT})?\)
+    | (?P<dropped>,\ or\ a\ numpy\ Generator|\ \(pycapture\ [a-z-]+\))
     | (?<![^\s(=])(?:
-        (?P<vector>{_VECTOR})
-      | \{{(?P<pairs>{_PAIR}(?:,\ {_PAIR})*)\}}
-      | (?P<keyword>[a-z_]+)=(?=\S)
-      | (?:
-          pc\.(?P<function>datasets\.\w+|\w+)(?:\(\))?
-        | (?P<word>[A-Za-z]+)
-        )(?![\w/\\-]|\.\w)
-    )""",
+        (?P<lone_flag>--(?:each|where)\ {_ARGUMENT}|{_FLAG}{_WHOLE})
+      | (?P<keyword>[a-z_]+=)(?!=)
+      | (?<==)(?P<value>{_MAPPING}|{_VECTOR}|(?:True|False|None)\b)
+      | pc\.(?P<function>datasets\.\w+|\w+)(?:\(\))?{_WHOLE}
+    )"""
+_PYTHON = re.compile(
+    rf"""{_CALLS}
+    | (?<![^\s(=])(?:(?P<literal>{_MAPPING}|{_VECTOR})|(?P<word>[A-Za-z]+){_WHOLE})""",
     re.VERBOSE,
 )
+# A result also shows intervals in brackets, and the calls in the user's formulas.
+_ADVICE = re.compile(rf"{_CALLS} | (?P<term>\b\w+\([^()]*\))", re.VERBOSE)
 _RESULT_CLASS = re.compile(r"(?:[A-Z][a-z]+)+(?:Estimate|Fit)")
 
 
@@ -56,20 +65,68 @@ def in_r_terms(message: str, is_error: bool = False) -> str:
     return _PYTHON.sub(lambda found: _reworded(found, is_error), message)
 
 
-def _reworded(found: re.Match[str], is_error: bool) -> str:
+def advice_in_r_terms(note: str) -> str:
+    """Only the options and functions that a result's note names are changed."""
+    return _ADVICE.sub(_reworded, note)
+
+
+def printout_in_r_terms(printout: str) -> str:
+    """A result's printout, with its tables as they are."""
+    runs: list[list[str]] = []
+    for line in printout.split("\n"):
+        if runs and _continues(runs[-1][-1], line):
+            runs[-1].append(line)
+        else:
+            runs.append([line])
+    return "\n".join(map(_paragraph, runs))
+
+
+def _is_prose(line: str) -> bool:
+    return bool(line.strip()) and "  " not in line.strip()
+
+
+def _continues(line: str, following: str) -> bool:
+    """Whether a line ends only because the next word did not fit."""
+    return _is_prose(line) and _is_prose(following) and len(line + following.split()[0]) >= WIDTH
+
+
+def _paragraph(lines: list[str]) -> str:
+    text = " ".join(map(str.strip, lines))
+    if not _is_prose(text) or (reworded := advice_in_r_terms(text)) == text:
+        return "\n".join(lines)
+    return paragraph(reworded, lines[0].removesuffix(lines[0].lstrip()))
+
+
+def _lone_flag(text: str) -> str:
+    name, *given = text[2:].split(maxsplit=1)
+    value = "".join(f'"{one}"' if one[0] != '"' else one for one in given)
+    if name in _VERBS:
+        return f"{_VERBS[name]}({value and f'data, {value}'})"
+    return f"{name} = {value}" if value else f"`{name.replace('-', '_')}`"
+
+
+def _literal(text: str) -> str:
+    return re.sub(
+        rf"{_QUOTED}|'[^'\n]*'|\w+|\S",
+        lambda token: (_PUNCTUATION | _LITERALS).get(token[0], token[0]),
+        text,
+    )
+
+
+def _reworded(found: re.Match[str], is_error: bool = False) -> str:
     text = found[found.lastgroup or 0]
     match found.lastgroup:
-        case "flag":
-            return f"`{text[:-1]}`" if text.endswith("=") else in_r_terms(text)
-        case "generator":
+        case "flag" | "flag_after":
+            return in_r_terms(text)
+        case "lone_flag":
+            return _lone_flag(text)
+        case "dropped":
             return ""
-        case "vector":
-            return f"c({text[1:-1]})"
-        case "pairs":
-            pairs = (pair.split(": ", 1) for pair in re.findall(_PAIR, text))
-            return f"list({', '.join(f'{key} = {in_r_terms(value)}' for key, value in pairs)})"
+        case "value" | "literal":
+            return _literal(text)
         case "keyword":
-            return f"{text} = "
+            valued = re.match(r"[^\s.,;)]|\.\w", found.string[found.end() : found.end() + 2])
+            return f"{text[:-1]} = " if valued else f"`{text[:-1]}`"
         case "function" if text.partition(".")[0] in PUBLIC_NAMES:
             called = found.string.startswith("(", found.end())
             return f"pc_{snake_case(text).replace('.', '_')}{'' if called else '()'}"
