@@ -38,7 +38,11 @@ class Data(Plottable):
         raise AttributeError(f"{type(self).__name__} cannot be changed. Make a new one.")
 
     def __repr__(self) -> str:
-        return printable("\n  ".join([f"{type(self).__name__}: {headline(self)}", *self.notes]))
+        lines = [f"{type(self).__name__}: {headline(self)}", self._structure(), *self.notes]
+        return printable("\n  ".join(filter(None, lines)))
+
+    def _structure(self) -> str:
+        return ""
 
 
 def headline(data: Data) -> str:

@@ -219,6 +219,11 @@ class CaptureHistories(Data):
     def _uncaught_counts(self) -> NDArray[np.int64]:
         return self._uncaught.counts
 
+    def _structure(self) -> str:
+        from pycapture.data.structure import structure_sentences
+
+        return structure_sentences(self)
+
     def _tally(self, bins: NDArray[Any]) -> NDArray[np.int64]:
         return read_only(np.bincount(bins, self.counts, self.occasions).astype(np.int64))
 

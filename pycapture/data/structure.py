@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pycapture.data.base import Data
 from pycapture.data.checks import plural
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.naming import some_of
 from pycapture.data.summaries import Removals
 
 Population = Literal["closed", "open"]
@@ -84,6 +85,22 @@ def structure_summary(data: Data) -> dict[str, Any]:
         if grid is not None:
             summary[name] = int(data.counts @ grid.any(axis=1))
     return summary
+
+
+def structure_sentences(data: Data) -> str:
+    """The structure in words, for a user to check after reading. Empty where there is none."""
+    found = structure_summary(data)
+    said = []
+    if "states" in found:
+        said.append(f"States: {some_of(found['states'])}.")
+    if "sessions" in found:
+        least, most = min(found["sessions"]), max(found["sessions"])
+        sizes = plural(most, "occasion") if least == most else f"{least} to {most} occasions"
+        said.append(f"The occasions make {plural(len(found['sessions']), 'session')} of {sizes}.")
+    for name, words in (("dead", "Found dead"), ("missed", "Not looked for on some occasions")):
+        if name in found:
+            said.append(f"{words}: {plural(found[name], 'animal')}.")
+    return " ".join(said)
 
 
 def doubt(text: str, population: Population | None = None) -> str:

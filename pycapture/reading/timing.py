@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
@@ -22,6 +24,9 @@ _EVEN = 1.2
 # A skipped night matters little in a study this short, which is seldom analysed as open.
 _SHORT_STUDY_DAYS = 14
 _SHORTEST_OFF_SEASON_DAYS = 150
+# A gap between bouts is at least this many times any gap within one.
+_BREAK = 3
+_MOST_BOUTS_SHOWN = 12
 
 
 def set_sessions(study: FoundStudy, labels: Sequence[str]) -> None:
@@ -141,20 +146,38 @@ def _doubt_uneven(study: FoundStudy, days: list[date] | None, notes: Notes) -> N
     if len(gaps) and gaps.max() > _EVEN * gaps.min():
         unit = "years" if gaps.min() > 300 else "days"
         between = "occasions" if study.sessions is None else "sessions"
-        shown = listed(
-            [f"{gap:.3g}" if unit == "years" else f"{gap:.0f}" for gap in gaps / DAYS_IN[unit]]
+        least, most = (
+            f"{gap / DAYS_IN[unit]:.3g}" if unit == "years" else f"{gap:.0f}"
+            for gap in (gaps.min(), gaps.max())
         )
         remedy = (
             flag("intervals", unit)
             if study.dates or len(gaps) + 1 == study.occasions or rising_dates(study.names, None)
             else flag("intervals")
         )
+        bouts = _bouts(gaps) if study.sessions is None else []
+        if bouts:
+            given = flag("sessions", bouts if len(bouts) <= _MOST_BOUTS_SHOWN else None)
+            remedy += (
+                f". If each of the {len(bouts)} bouts of occasions is a session, pass {given} too"
+            )
         notes.doubt(
-            f"The {between} are {shown} {unit} apart, and survival models take the gaps as "
-            f"equal. Pass {remedy}.",
+            f"The {between} are from {least} to {most} {unit} apart, and survival models take "
+            f"the gaps as equal. Pass {remedy}.",
             "open",
             warn=bool(gaps.sum() > _SHORT_STUDY_DAYS),
         )
+
+
+def _bouts(gaps: NDArray[Any]) -> list[int]:
+    """The sizes of the runs of close occasions, where the gaps are plainly short or long."""
+    lengths = np.unique(gaps)
+    jumps = np.flatnonzero(lengths[1:] >= _BREAK * lengths[:-1])
+    if not len(jumps):
+        return []
+    ends = np.flatnonzero(gaps > lengths[jumps[0]]) + 1
+    sizes = np.diff([0, *ends, len(gaps) + 1])
+    return sizes.tolist() if 2 * (sizes > 1).sum() > len(sizes) else []
 
 
 def _session_starts(study: FoundStudy) -> list[int]:

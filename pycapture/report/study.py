@@ -10,8 +10,7 @@ from pycapture.data.base import Data, headline
 from pycapture.data.census import Census
 from pycapture.data.checks import plural
 from pycapture.data.histories import CaptureHistories
-from pycapture.data.naming import some_of
-from pycapture.data.structure import session_of_occasions, structure_summary
+from pycapture.data.structure import session_of_occasions, structure_sentences
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
 from pycapture.report.blocks import Block, Items, Section, Text, grid
 
@@ -22,50 +21,47 @@ _KINDS = {
     Removals: "Removals",
     Census: "Samples of fixed sizes",
 }
-_ANIMAL_REMARKS = {
-    "lost": "Not released",
-    "dead": "Found dead",
-    "missed": "Not looked for on some occasions",
-}
 _MOST_LEVELS = 8
 _OPEN_OCCASIONS = 12
 
 
 def data_section(data: Data, source: str | Path | None) -> Section:
     kind = next(words for kind, words in _KINDS.items() if isinstance(data, kind))
+    size, catch = headline(data), "Catch"
+    frequencies, times = "Capture frequencies", "times caught"
+    if _records_deaths(data):
+        kind, catch = "Histories of lives and deaths", "Animals"
+        size = f"{plural(data.seen, 'animal')}, {plural(data.occasions, 'occasion')}"
+        frequencies, times = "Records of each animal", "times recorded alive"
     origin = "" if source is None else f" from {Path(source).name}"
-    blocks: list[Block] = [Text(f"{kind}{origin}: {headline(data)}.{_remark(data)}")]
+    blocks: list[Block] = [Text(f"{kind}{origin}: {size}. {_remark(data)}".strip())]
     if data.notes:
         blocks.append(Items(data.notes))
     if not isinstance(data, Frequencies):
         table, folded = _by_occasion(data), data.occasions > _OPEN_OCCASIONS
-        blocks.append(grid(f"Catch by {table.columns[0]}", table, fine=True, folded=folded))
+        blocks.append(grid(f"{catch} by {table.columns[0]}", table, fine=True, folded=folded))
     if isinstance(data, Frequencies | CaptureHistories):
         counts = np.trim_zeros(data.frequencies, "b")
-        table = pd.DataFrame({"times caught": np.arange(len(counts)) + 1, "animals": counts})
-        blocks.append(grid("Capture frequencies", table, folded=len(table) > _OPEN_OCCASIONS))
+        table = pd.DataFrame({times: np.arange(len(counts)) + 1, "animals": counts})
+        blocks.append(grid(frequencies, table, folded=len(table) > _OPEN_OCCASIONS))
     if isinstance(data, CaptureHistories) and len(covariates := _covariates(data)):
         blocks.append(grid("Covariates", covariates))
     return Section("Data as read", blocks)
 
 
+def _records_deaths(data: Data) -> bool:
+    """With deaths, a 1 in a history need not be a capture: for known fates it means at risk."""
+    return isinstance(data, CaptureHistories) and data.dead is not None
+
+
 def _remark(data: Data) -> str:
     if isinstance(data, Census) and data.plants:
         caught = "" if data.plants_seen is None else f", {data.plants_seen:,} of them seen"
-        return f" Added: {plural(data.plants, 'plant')}{caught}. Captures include the plants."
-    found = structure_summary(data)
+        return f"Added: {plural(data.plants, 'plant')}{caught}. Captures include the plants."
     if isinstance(data, CaptureHistories) and data.lost.any():
-        found["lost"] = int(data.counts[data.lost].sum())
-    remarks = [
-        f" {words}: {plural(found[name], 'animal')}."
-        for name, words in _ANIMAL_REMARKS.items()
-        if name in found
-    ]
-    if "states" in found:
-        remarks.append(f" States: {some_of(found['states'])}.")
-    if "sessions" in found:
-        remarks.append(f" The occasions make {plural(len(found['sessions']), 'session')}.")
-    return "".join(remarks)
+        lost = plural(int(data.counts[data.lost].sum()), "animal")
+        return f"Not released: {lost}. {structure_sentences(data)}"
+    return structure_sentences(data)
 
 
 def _by_occasion(data: Any) -> pd.DataFrame:
@@ -81,7 +77,10 @@ def _by_occasion(data: Any) -> pd.DataFrame:
         columns["name"] = names
     if isinstance(data, CaptureHistories) and data.session_names is not None:
         columns["session"] = np.array(data.session_names)[session_of_occasions(data)]
-    columns |= {"caught": data.caught, "new": data.new, "recaptured": data.caught - data.new}
+    every, again = (
+        ("recorded alive", "not new") if _records_deaths(data) else ("caught", "recaptured")
+    )
+    columns |= {every: data.caught, "new": data.new, again: data.caught - data.new}
     if isinstance(data, OccasionCounts) and data.released is not None:
         columns["released"] = data.released
     if isinstance(data, CaptureHistories) and data.dead is not None:
