@@ -52,6 +52,8 @@ def survival_curve(workings: Workings, request: Request) -> Table:
     found = linearise(workings, curve)
     certain = (found.estimate > 1 - _CERTAIN) & bool(workings.solution.flat.size)
     found = found._replace(estimate=np.where(certain, 1, found.estimate), edge=found.edge | certain)
+    # An interval with no death moves no other estimate, and Greenwood's variance passes over it.
+    found = found._replace(function=lambda working: found.estimate)
     labels = INTERVALS.columns(workings.data, occasions) | pieces.labels
     table = Table(labels | delta_columns(found, request, LOGIT))
     for start in np.unique(first[first > occasions.min()]):
