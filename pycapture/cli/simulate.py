@@ -20,6 +20,7 @@ from pycapture.cli.options import (
     workers_option,
 )
 from pycapture.cli.output import print_csv, print_json, print_notes, print_paragraph, print_table
+from pycapture.cli.simulate_models import model_options, print_of_models, with_true_model
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError, EstimateWarning
 from pycapture.studies.arguments import as_list
@@ -40,7 +41,6 @@ _USUAL_METHODS: dict[type, Any] = {
     CensusScenario: "pathak",
     OpenScenario: {"survival": "~ 1", "capture": "~ 1"},
 }
-_OF_MODELS = {"releases", "states", "sessions", "intervals"}
 # The columns that fit a terminal. CSV and JSON have them all.
 _SHOWN = (
     *("method", "variance", "occasion", "mean", "bias", "relative_bias", "cv", "sd", "rmse"),
@@ -54,10 +54,6 @@ _SHOWN = (
         "failure_rate",
     ),
 )
-_SHOWN_OF_MODELS = {
-    **{"quantity": "quantity", "where": "where", "true_value": "truth", "mean": "mean", "sd": "sd"},
-    **{"coverage %": "covered %", "ok_rate %": "ok %", "ok_coverage %": "if ok %"},
-}
 _SHARES = (
     *("ok_rate", "ok_coverage"),
     *("cv", "coverage", "failure_rate", "relative_bias", "variance_bias"),
@@ -98,26 +94,7 @@ def given_settings(settings: dict[str, Any]) -> dict[str, Any]:
 @click.option("--survival", type=CommaList(), help="Survival, which makes the population open.")
 @click.option("--recruits", type=CommaList(), help="Recruits in each interval.")
 @click.option("--collars", metavar="P", help="Share of animals given a radio collar.")
-@click.option("--true-model", metavar="NAME", help="Simulate this model, such as multistate.")
-@click.option(
-    "--value",
-    "values",
-    multiple=True,
-    metavar="NAME[:CONDITION]=VALUE",
-    help="""A true value, such as reporting=0.2 or "survival:state == 'A'=0.8". May be repeated.""",
-)
-@click.option("--releases", type=CommaList(), help="Animals newly marked on each occasion.")
-@click.option("--states", type=CommaList(), help="Labels of the true model's states.")
-@click.option("--sessions", type=CommaList(), help="Occasions in each session, such as 4,4,4.")
-@click.option("--intervals", type=CommaList(), help="Times between the true model's occasions.")
-@click.option(
-    "--formula",
-    "formulas",
-    nargs=2,
-    multiple=True,
-    metavar="PARAMETER FORMULA",
-    help="Fit this in place of the true model's formula. May be repeated.",
-)
+@model_options
 @click.option(
     "--method",
     "methods",
@@ -172,7 +149,7 @@ def command(
     pycapture simulate --true-model recoveries --occasions 8 --releases 300 \\
         --value survival=0.6 --value reporting=0.2
     """
-    settings = _with_true_model(given_settings(settings))
+    settings = with_true_model(given_settings(settings))
     options = {
         name: settings.pop(name)
         for name in ("data_sets", "confidence_level", "interval", "resamples", "resample_cutoff")
@@ -205,25 +182,6 @@ def command(
         from pycapture.report.page import write_report
 
         write_report(table, report, seed=seed, source=scenarios)
-
-
-def _with_true_model(settings: dict[str, Any]) -> dict[str, Any]:
-    """--survival and --capture are short for --value."""
-    texts, values = settings.pop("values"), dict[str, Any]()
-    if "true_model" not in settings:
-        for name in ("value",) * bool(texts) or settings.keys() & _OF_MODELS:
-            raise DataError(f"--{name} describes a model's study. Name that with --true-model.")
-        return settings
-    values |= {name: settings.pop(name) for name in ("survival", "capture") if name in settings}
-    for text in texts:
-        place, _, value = text.rpartition("=")
-        name, _, condition = map(str.strip, place.partition(":"))
-        if not name:
-            raise DataError(f'--value: found "{text}". Write it as in survival=0.8.')
-        if name in values and not (condition and isinstance(values[name], dict)):
-            raise DataError(f"--value: {name} is given twice. Give each of its values a condition.")
-        values[name] = values.get(name, {}) | {condition: value} if condition else value.split(",")
-    return {"model": settings.pop("true_model"), "values": values, **settings}
 
 
 @contextmanager
@@ -276,7 +234,7 @@ def _print(table: pd.DataFrame, output_format: str) -> None:
     elif output_format == "csv":
         print_csv(table)
     elif "quantity" in table:
-        _print_of_models(table)
+        print_of_models(as_percentages(table))
     else:
         # The bears' paper reports shares. Elsewhere cv is a setting, not a result.
         hidden = ("bias",) if "variance_bias" in table else ("cv", "relative_bias")
@@ -287,22 +245,6 @@ def _print(table: pd.DataFrame, output_format: str) -> None:
             print_paragraph(f"{scenario}: {rows['data_sets'].iloc[0]:,} simulated data sets")
             print_table(as_percentages(rows[shown].dropna(axis="columns", how="all")))
         print_notes(["--format csv or json adds the Monte Carlo errors and interval widths."])
-
-
-def _print_of_models(table: pd.DataFrame) -> None:
-    parts: Any = table.groupby(["scenario", "method"], sort=False)
-    for place, ((scenario, method), rows) in enumerate(parts):
-        click.echo("\n" if place else "", nl=False)
-        count = rows["data_sets"].iloc[0]
-        print_paragraph(f"{scenario}: {count:,} simulated data sets, fitted by {method}")
-        print_table(as_percentages(rows)[list(_SHOWN_OF_MODELS)].rename(columns=_SHOWN_OF_MODELS))
-    print_notes(
-        [
-            "The last two columns are the share of estimates with the status ok, and the "
-            "coverage of those. --format csv or json adds the other statuses, and Monte Carlo "
-            "errors."
-        ]
-    )
 
 
 def as_percentages(table: pd.DataFrame) -> pd.DataFrame:
