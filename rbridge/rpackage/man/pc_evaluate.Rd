@@ -37,7 +37,8 @@ frame with a row of arguments for each.}
 list whose names are the labels. A function takes a data object, and returns an estimate,
 \code{c(estimate, se)}, \code{c(estimate, se, lower, upper)}, or anything with those names. It gets a
 seed if it has an argument \code{rng}. For an open population, give \code{"jolly_seber"}, functions, or
-models such as \code{list(survival = ~ 1, capture = ~ radio)}.}
+models such as \code{list(survival = ~ 1, capture = ~ radio)}. For \code{\link[=pc_model_scenario]{pc_model_scenario()}}, give
+\code{"true_model"}, or a list of the arguments that differ from it.}
 
 \item{data_sets}{The number of studies to simulate from each scenario.}
 
@@ -60,7 +61,8 @@ functions cannot be shared so.}
 
 \item{name}{\code{"grid"}, \code{"table_iv"} or \code{"robustness"} (Ashbridge and Goudie 2000);
 \code{"trap_happy"} or \code{"trap_shy"} (Chao, Chu and Hsu 2000); \code{"bears_a"},
-\code{"bears_b"} or \code{"bears_c"} (McDonald and Amstrup 2001). A \code{NULL} setting is the paper's.}
+\code{"bears_b"}, \code{"bears_c"} or \code{"bears_by_occasion"} (McDonald and Amstrup 2001). A \code{NULL} setting
+is the paper's.}
 }
 \value{
 A data frame of \code{bias}, \code{sd}, \code{rmse}, \code{mean_se}, \code{coverage} and \code{failure_rate}, each
