@@ -22,6 +22,7 @@ html_math_renderer = "mathml"
 html_static_path = ["static"]
 html_css_files = ["manual.css"]
 html_extra_path = ["../build/site-source/_extra"]
+html_show_search_summary = False  # A page opened from a file may not fetch another.
 html_copy_source = False
 html_show_copyright = False
 html_show_sphinx = False

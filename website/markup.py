@@ -17,10 +17,18 @@ PUBLIC = {f"pc.{name}" for name in pycapture.__all__ if name != "datasets"} | {
 }
 
 
+def to_mathml(latex: str, displayed: bool) -> str:
+    # The converter has no `aligned`, and browsers leave no gap after a function's name.
+    latex = latex.replace("{aligned}", "{split}")
+    mathml = convert(latex, display="block" if displayed else "inline")
+    mathml = re.sub(r"<mi>(ln|exp)</mi>", r'<mo lspace="0.1em" rspace="0.17em">\1</mo>', mathml)
+    return mathml.replace('<mo stretchy="true">&#x000AF;</mo></mover>', "<mo>–</mo></mover>")
+
+
 def write_formula(writer: Any, node: nodes.Element) -> None:
     displayed = isinstance(node, nodes.math_block)
-    mathml = convert(node.astext(), display="block" if displayed else "inline")
-    if "\\" in mathml:  # The converter passes on a command that it does not know.
+    mathml = to_mathml(node.astext(), displayed)
+    if re.search(r"\\|>&(amp;)?<", mathml):  # The converter passes on what it does not know.
         logging.getLogger(__name__).warning("Cannot typeset %s", node.astext(), location=node)
     writer.body.append(f'<p class="formula">{mathml}</p>' if displayed else mathml)
     raise nodes.SkipNode

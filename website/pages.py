@@ -25,7 +25,9 @@ def stage(folder: Path) -> None:
     for page, place in PLACES.items():
         (folder / place).parent.mkdir(parents=True, exist_ok=True)
         text = _with_links(page, folder)
-        (folder / place).write_text(with_figures(text, folder / place), encoding="utf-8")
+        text = with_figures(text, folder / place)
+        # Only the tests need the blank line that ends an example.
+        (folder / place).write_text(text.replace("\n\n```\n", "\n```\n"), encoding="utf-8")
 
     parts = _parts()
     (folder / "reference").mkdir()
