@@ -12,7 +12,7 @@ from pycapture.data.histories import CaptureHistories
 from pycapture.data.structure import looked_for
 from pycapture.errors import DataError, NoEstimateError
 from pycapture.fitting.hmm.likelihood import HiddenMarkovLikelihood
-from pycapture.fitting.hmm.paths import batches, draw_paths
+from pycapture.fitting.hmm.paths import batches, chosen, draw_paths
 from pycapture.fitting.hmm.process import NOTHING, Process
 from pycapture.fitting.setting import Setting
 from pycapture.fitting.workings import Workings
@@ -87,9 +87,7 @@ def _draw_seen(
             copies = min(1 + tries, room // len(waiting))
             animals, tries = np.repeat(waiting, copies), tries + copies
             drawn = draw_paths(engine, working, animals, rng)[0]
-            kept: Any = np.ones(len(animals), dtype=bool)
-            if given.seen_by is not None:
-                kept = ((drawn > NOTHING) & (occasions <= given.seen_by[animals, None])).any(axis=1)
+            kept = chosen(given, animals)._replace(codes=drawn).recorded()
             codes[animals[kept]] = drawn[kept]
             waiting = np.setdiff1d(waiting, animals[kept])
     if not engine.process.opening:
