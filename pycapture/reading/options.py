@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pycapture.data.checks import check_occasions, whole_number
 from pycapture.errors import DataError
@@ -21,7 +22,7 @@ CHOICES = {
     "tag_match": ("exact", "loose"),
     "decimal": (".", ","),
 }
-_LISTS = ("groups", "covariates", "varying", "capture_codes", "not_sampled", "states", "skip_tags")
+_LISTS = ("covariates", "varying", "capture_codes", "not_sampled", "states", "skip_tags")
 _RANGE = re.compile(r"(\D*)(\d{1,9}) ?(?:\.\.|:) ?\1(\d{1,9})")
 
 
@@ -70,6 +71,7 @@ class Options:
         for name in _LISTS:
             if getattr(self, name) is not None:
                 setattr(self, name, spelt_out(getattr(self, name)))
+        self.groups = _groups(self.groups)
         if self.header_row is not None:
             self.header_row = whole_number(self.header_row, "header_row")
         if self.lost_code is not None:
@@ -156,6 +158,38 @@ def _entries(given: Any) -> list[Any]:
     if isinstance(given, str):
         return given.split(",")
     return list(given) if np.iterable(given) else [given]
+
+
+def _groups(given: Any) -> list[str] | dict[str, pd.Series] | None:
+    """The groups' names, or else covariates with a value for each group."""
+    is_table = hasattr(given, "columns") or (
+        isinstance(given, Mapping) and any(map(pd.api.types.is_list_like, given.values()))
+    )
+    if not is_table:
+        return None if given is None else spelt_out(given)
+    names = list(getattr(given, "columns", given))
+    if len(set(map(_text, names)) - {""}) < len(names):
+        raise DataError("groups: each column needs a name of its own, which names its covariate.")
+    columns = {_text(name): _group_values(given[name], name) for name in names}
+    lengths = set(map(len, columns.values()))
+    if len(lengths) != 1 or 0 in lengths:
+        found = ", ".join(f'{len(values)} in "{name}"' for name, values in columns.items())
+        raise DataError(
+            f"groups: each column needs a value for each group, and there are {found or 'none'}."
+        )
+    return columns
+
+
+def _group_values(given: Any, name: Any) -> pd.Series:
+    values = pd.Series(
+        given if hasattr(given, "dtype") and np.ndim(given) == 1 else _entries(given)
+    )
+    if values.isna().any() or not all(pd.api.types.is_scalar(one) and _text(one) for one in values):
+        raise DataError(f'groups, column "{name}": give one label or number for each group.')
+    if pd.api.types.is_numeric_dtype(values) or isinstance(values.dtype, pd.CategoricalDtype):
+        return values
+    labels = list(map(_text, values))
+    return pd.Series(pd.Categorical(labels, list(dict.fromkeys(labels))))
 
 
 def _sessions(given: Any) -> Any:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from pycapture.data.base import Data
 from pycapture.data.building import annotate, build_histories
 from pycapture.data.histories import CaptureHistories, warn_of
@@ -23,7 +25,7 @@ def read(
     *,
     layout: str | None = None,
     occasions: int | Sequence[Any] | str | None = None,
-    groups: Names = None,
+    groups: Names | Mapping[str, Any] | pd.DataFrame = None,
     covariates: Names = None,
     varying: Names = None,
     tag_column: ColumnChoice = None,
@@ -77,7 +79,8 @@ def read(
         names for the digits of a history. "night1..night5" is a range.
     groups, covariates
         Names for the counts and then the covariates of a MARK file. Groups become the covariate
-        ``group``.
+        ``group``. To name it otherwise, or to cross several, give a mapping or frame with a row
+        for each group, such as ``{"sex": ["male", "female"]}``.
     varying
         The covariates with a column for each occasion, such as "radio" for radio1, radio2, ...
     tag_column, count_column, history_column, lost_column

@@ -10,7 +10,7 @@ import pandas as pd
 from pycapture.data.checks import plural
 from pycapture.errors import DataError
 from pycapture.reading.cells.values import signed_counts
-from pycapture.reading.column import Column, Origin
+from pycapture.reading.column import Column, Origin, cell_text
 from pycapture.reading.columns.covariates import take_covariates
 from pycapture.reading.containers.inp_records import Records, split_records
 from pycapture.reading.doubts import doubt_pairs
@@ -47,7 +47,8 @@ def study_of_inp(text: str, source: str, options: Options, notes: Notes) -> Foun
     else:
         study = study_as_set(history, settings_of("" if described else text), options, notes)
     study.described = bool(described)
-    groups, covariates = _column_names(records, len(numeric), source, options)
+    groups = _groups(records, source, options)
+    covariates = _covariate_names(records, len(numeric), len(groups), source, options)
     counts = [signed_counts(column, ".") for column in numeric[: len(groups) or 1]]
     table.take(*table.columns[: 1 + len(counts)])
     for column, name in zip(table.columns, covariates, strict=True):
@@ -67,22 +68,27 @@ def study_of_inp(text: str, source: str, options: Options, notes: Notes) -> Foun
     return study
 
 
-def _column_names(
-    records: Records, columns: int, source: str, options: Options
-) -> tuple[list[str], list[str]]:
-    """The groups, of which there are none if the one count has no name, and the covariates."""
-    described = records.description or {}
-    groups = options.groups or described.get("groups") or records.groups
-    covariates = options.covariates or described.get("covariates") or []
+def _groups(records: Records, source: str, options: Options) -> pd.DataFrame:
+    """The covariates of each group, with no rows if the one count has no name."""
+    groups = options.groups or (records.description or {}).get("groups") or records.groups
+    if isinstance(groups, dict):
+        return pd.DataFrame({name: values.array for name, values in groups.items()})
     if len(set(groups)) < len(groups):
         raise DataError(f"{source}: two groups have one name. Correct it, or {flag('groups')}.")
-    if columns == max(1, len(groups)) + len(covariates) or not (columns or groups or covariates):
-        return groups, covariates
+    return pd.DataFrame({GROUP: pd.Categorical(groups, pd.Index(groups))})
+
+
+def _covariate_names(
+    records: Records, columns: int, groups: int, source: str, options: Options
+) -> list[str]:
+    covariates = options.covariates or (records.description or {}).get("covariates") or []
+    if columns == max(1, groups) + len(covariates) or not (columns or groups or covariates):
+        return covariates
     found = f"{source}, line {records.lines[0]}: the history is followed by "
     found += plural(columns, "numeric column")
     if groups or covariates:
         found += (
-            f", but the names are for {plural(max(1, len(groups)), 'count')} and "
+            f", but the names are for {plural(max(1, groups), 'count')} and "
             f"{plural(len(covariates), 'covariate')}"
         )
     raise DataError(
@@ -105,7 +111,7 @@ def _add_comments(study: FoundStudy, records: Records) -> None:
 
 
 def _one_row_to_a_group(
-    study: FoundStudy, counts: np.ndarray, groups: list[str], source: str, notes: Notes
+    study: FoundStudy, counts: np.ndarray, groups: pd.DataFrame, source: str, notes: Notes
 ) -> None:
     present = counts != 0
     present[:, 0] |= ~present.any(axis=1)
@@ -121,12 +127,14 @@ def _one_row_to_a_group(
     if (signed < 0).any():
         study.add_losses(signed < 0)
         notes.guess("Negative counts read as losses on capture.")
-    if groups:
-        if GROUP in study.animal_covariates:
-            raise DataError(f'{source}: "{GROUP}" names the groups. Call the covariate otherwise.')
-        labels = pd.Categorical.from_codes(group, pd.Index(groups))
-        study.animal_covariates = {GROUP: labels, **study.animal_covariates}
-        notes.guess(f"Groups: {listed(groups)}.")
+    if len(groups):
+        for name in groups.columns.intersection(list(study.animal_covariates)):
+            raise DataError(f'{source}: "{name}" names the groups. Call the covariate otherwise.')
+        labels = {str(name): values.iloc[group].values for name, values in groups.items()}
+        study.animal_covariates = labels | study.animal_covariates
+        by = "" if list(groups) == [GROUP] else f" by {' and '.join(groups)}"
+        names = [" ".join(map(cell_text, row)) for row in groups.itertuples(index=False)]
+        notes.guess(f"Groups{by}: {listed(names)}.")
 
 
 def _decode_levels(table: Table, levels: dict[str, list[str]]) -> None:

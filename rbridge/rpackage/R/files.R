@@ -17,7 +17,8 @@
 #' @param occasions Their number, or a vector: a wide table's columns, all of a long table's dates
 #'   or labels, or names for the digits of a history. `"night1..night5"` is a range.
 #' @param groups,covariates Names for the counts and then the covariates of a MARK file. Groups
-#'   become the covariate `group`.
+#'   become the covariate `group`. To name it otherwise, or to cross several, give a data frame with
+#'   a row for each group, as for RMark's `group.df`: `data.frame(sex = c("male", "female"))`.
 #' @param varying The covariates with a column for each occasion, such as `"radio"` for `radio1`,
 #'   `radio2` and so on.
 #' @param tag_column,count_column,history_column,lost_column The column of animals' tags, of
