@@ -1,6 +1,7 @@
 """Whether the likelihoods of several fits may be compared."""
 
 import math
+import re
 from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
@@ -12,9 +13,10 @@ from pycapture.data.conversion import determines, summarise
 from pycapture.data.histories import CaptureHistories
 from pycapture.data.structure import session_of_occasions, state_codes
 from pycapture.errors import DataError
-from pycapture.fitting.fitted import FittedModel
+from pycapture.fitting.fitted import FittedModel, model_of
 
-_DESCRIPTIONS = {"cjs": "an open-population"}
+# A likelihood that counts the animals of each group ends its name with the grouping.
+_GROUPING = re.compile(r" \((by .*)\)$")
 
 
 def check_comparable(fits: Mapping[str, Any]) -> None:
@@ -24,13 +26,7 @@ def check_comparable(fits: Mapping[str, Any]) -> None:
     (first_name, first), *others = fits.items()
     for name, fit in others:
         if fit.likelihood != first.likelihood:
-            kinds = [
-                _DESCRIPTIONS.get(one.likelihood, f"a {one.likelihood}") for one in (first, fit)
-            ]
-            raise DataError(
-                f'"{first_name}" has {kinds[0]} likelihood and "{name}" has {kinds[1]} one, so '
-                "their AICs are not comparable. Rank each kind on its own."
-            )
+            raise DataError(_different_likelihoods({first_name: first, name: fit}))
     _check_losses(fits)
     studies: dict[int, tuple[str, Data]] = {}
     for name, fit in fits.items():
@@ -43,6 +39,29 @@ def check_comparable(fits: Mapping[str, Any]) -> None:
                 f'"{first_name}" and "{name}" were fitted to different data{detail}, so their '
                 "AICs are not comparable. Fit every model to the same data."
             )
+
+
+def _different_likelihoods(pair: Mapping[str, Any]) -> str:
+    first, second = (f'"{name}"' for name in pair)
+    kinds = [_kind(fit) for fit in pair.values()]
+    groupings = [found[1] for fit in pair.values() if (found := _GROUPING.search(fit.likelihood))]
+    if kinds[0] == kinds[1] and len(groupings) == 2:
+        return (
+            f"{first} counts the animals {groupings[0]} and {second} {groupings[1]}, so their "
+            'AICs are not comparable. Give every fit the same by=, or use fit="conditional".'
+        )
+    return (
+        f"{first} has a {kinds[0]} likelihood and {second} has a {kinds[1]} one, so their AICs "
+        "are not comparable. Rank each kind on its own."
+    )
+
+
+def _kind(fit: Any) -> str:
+    """A likelihood that is named for its model takes the words of the model's title."""
+    if isinstance(fit, FittedModel) and fit.likelihood == model_of(fit).name:
+        title = model_of(fit).title.removesuffix(" model")
+        return title.lower() if title[1:].islower() else title
+    return _GROUPING.sub("", fit.likelihood).replace("_", "-")
 
 
 def _check_losses(fits: Mapping[str, Any]) -> None:
