@@ -13,7 +13,7 @@ from pycapture.data.structure import intervals_after, structure_summary
 from pycapture.errors import DataError, DataWarning
 from pycapture.reading.coercion import as_histories
 from pycapture.writing.description import has_structure, spelled_cells
-from pycapture.writing.frames import ch_frame
+from pycapture.writing.frames import bare_ch_frame
 
 _MAX_CELLS = 200_000_000
 _STRUCTURE = {
@@ -28,14 +28,15 @@ def to_ch_frame(data: Any) -> pd.DataFrame:
     """Capture histories as RMark and marked take them: ``ch``, ``freq``, then covariates.
 
     A negative ``freq`` counts animals lost on capture. States are letters and deaths make
-    live-dead pairs; the column ``pycapture`` then describes the study, for ``pc.read``.
+    live-dead pairs. Where ``pc.read`` needs more to restore the study, the column ``pycapture``
+    describes it.
 
     >>> to_ch_frame(pc.CaptureHistories(["0110", "1010"], counts=[3, 1], lost=[False, True]))
          ch  freq
     0  0110     3
     1  1010    -1
     """
-    return ch_frame(as_histories(data, "to_ch_frame"))
+    return bare_ch_frame(as_histories(data, "to_ch_frame"))
 
 
 def ch_frame_with_design(data: Any) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def ch_frame_with_design(data: Any) -> dict[str, Any]:
         design["time.intervals"] = intervals[:-1] if histories.dead is None else intervals
     if histories.states is not None:
         design["strata.labels"] = list(spelled_cells(histories, words=False)[1])
-    return {"frame": ch_frame(histories), "design": design}
+    return {"frame": bare_ch_frame(histories), "design": design}
 
 
 def to_matrix(data: Any, *, freq: bool = False) -> NDArray[np.int64]:

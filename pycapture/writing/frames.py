@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pycapture.data.building import given_rows
 from pycapture.data.histories import CaptureHistories
+from pycapture.data.structure import is_doubt
 from pycapture.errors import DataError, DataWarning
 from pycapture.reading.columns.covariates import INTERVAL
 from pycapture.reading.columns.series import stem_of
@@ -96,6 +97,18 @@ def ch_frame(data: CaptureHistories) -> pd.DataFrame:
     return _readable(data, build)
 
 
+def bare_ch_frame(data: CaptureHistories) -> pd.DataFrame:
+    """The same, without the column of description where it reads back as well without."""
+    frame = ch_frame(data)
+    if not has_structure(data):
+        return frame
+    bare = frame.drop(columns=DESCRIPTION)
+    again = _read_back(bare)
+    if again is None or any(map(is_doubt, again.notes)):
+        return frame
+    return bare if ch_frame(again).equals(frame) else frame
+
+
 def wide_frame(data: CaptureHistories) -> pd.DataFrame:
     """A column for each occasion, with ``freq`` and ``lost`` where they say anything."""
     rows = given_rows(data)
@@ -129,15 +142,20 @@ def _described(data: CaptureHistories, columns: Columns, legend: dict[str, str])
     return _frame(data, columns + by_animal + varying_columns(data) + described)
 
 
+def _read_back(frame: pd.DataFrame) -> CaptureHistories | None:
+    try:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            again = read(frame)
+    except DataError:
+        return None
+    return again if isinstance(again, CaptureHistories) else None
+
+
 def _readable(data: CaptureHistories, build: Callable[[bool], pd.DataFrame]) -> pd.DataFrame:
     """The plain frame if it reads back as the data, or else one whose names give their parts."""
     plain = build(False)
-    try:
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            again = read(plain)
-    except DataError:
-        return build(True)
-    if not isinstance(again, CaptureHistories) or has_structure(again):
+    again = _read_back(plain)
+    if again is None or has_structure(again):
         return build(True)
     rows, found = given_rows(data), given_rows(again)
     # Reading sorts numbered occasions, which equal columns would not show.

@@ -43,3 +43,23 @@ def test_huge_counts_need_a_column_of_counts():
 def test_a_summary_is_refused(write):
     with pytest.raises(pc.DataError, match="needs capture histories"):
         write(pc.Frequencies([3, 1], occasions=2))
+
+
+@pytest.mark.parametrize(
+    ("labels", "more", "described"),
+    [
+        (("A", "B"), {}, False),
+        (("north", "south"), {}, True),
+        (("A", "B"), {"intervals": [1, 3]}, True),
+        (("A", "B"), {"sessions": [2, 1]}, True),
+    ],
+)
+def test_a_ch_frame_describes_only_what_its_histories_cannot_hold(labels, more, described):
+    one, other = labels
+    states = [[one, "", other], ["", other, one]]
+    data = pc.CaptureHistories(["101", "011"], [3, 2], states=states, **more)
+    frame = rbridge.to_ch_frame(data)
+    assert list(frame) == ["ch", "freq", *["pycapture"] * described]
+    again = pc.read(frame)
+    assert again.states.tolist() == data.states.tolist()
+    assert again.intervals.tolist() == data.intervals.tolist()

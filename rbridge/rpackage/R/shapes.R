@@ -5,9 +5,9 @@
 #' Rcapture and VGAM take, without covariates or occasions that were not sampled.
 #'
 #' In `ch`, states are letters, deaths make live-dead pairs, and a dot means that nobody looked.
-#' A study with any of these, or with sessions, also gets the column `pycapture`, from which
-#' [pc_read()] restores it whole, and the attributes `time.intervals` and `strata.labels`, to
-#' pass to `process.data()`.
+#' A study with any of these, or with sessions, gets the attributes `time.intervals` and
+#' `strata.labels`, to pass to `process.data()`. Where [pc_read()] could not restore it whole from
+#' the histories alone, it also gets the column `pycapture`, which describes it.
 #'
 #' @param data Capture histories, in any form that [pc_compare()] takes.
 #' @param freq If `TRUE`, give a row to each history and a last column `freq`, for Rcapture's
