@@ -119,6 +119,12 @@ class Estimate(Plottable):
         """One row, with the columns of ``pc.compare``."""
         return estimate_table([self])
 
+    def _profile_curve(self) -> tuple[Floats, Floats]:
+        raise NotImplementedError
+
+    def _fitted_frequencies(self) -> Floats | None:
+        return None
+
     def _details(self) -> list[str]:
         """Lines that a family adds to the printout."""
         return []
@@ -168,13 +174,13 @@ def details_of(result: Estimate) -> list[str]:
 
 def profile_curve_of(result: Estimate) -> Callable[[], tuple[Floats, Floats]] | None:
     """What computes sizes and their profile log-likelihood, if the estimate's family has it."""
-    return getattr(result, "_profile_curve", None)
+    has_profile = type(result)._profile_curve is not Estimate._profile_curve
+    return result._profile_curve if has_profile else None
 
 
 def fitted_frequencies_of(result: Estimate | None) -> Floats | None:
     """The numbers expected to be caught once, twice and so on, if the family models them."""
-    fitted = getattr(result, "_fitted_frequencies", None)
-    return None if fitted is None else fitted()
+    return None if result is None else result._fitted_frequencies()
 
 
 def gravest(statuses: Iterable[Status]) -> Status:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pycapture.data.histories import CaptureHistories
 from pycapture.errors import DataError
+from pycapture.fitting.timing import numbered
 from pycapture.inference.grouping import Grouping, group_animals
 from pycapture.results import Table
 
@@ -74,9 +75,9 @@ def stack_groups(
 
 def name_occasions(table: pd.DataFrame, data: CaptureHistories) -> None:
     """Add the column ``occasion_name``, unless the names are just the numbers."""
-    if data.occasion_names != tuple(str(number + 1) for number in range(data.occasions)):
-        names = np.array(data.occasion_names, dtype=object)[table["occasion"].to_numpy(int) - 1]
-        table.insert(list(table).index("occasion") + 1, "occasion_name", names)
+    labels = numbered("occasion", data.occasion_names, table["occasion"].to_numpy(int) - 1)
+    if "occasion_name" in labels:
+        table.insert(list(table).index("occasion") + 1, "occasion_name", labels["occasion_name"])
 
 
 def group_rows(data: CaptureHistories, by: Grouping) -> dict[str, Rows]:

@@ -32,10 +32,6 @@ class Choice:
     looked: Indices | None = None
     wanted: NDArray[np.bool_] | None = None
 
-    @property
-    def is_partial(self) -> bool:
-        return self.looked is not None or self.wanted is not None
-
 
 @dataclass(frozen=True)
 class Factor:

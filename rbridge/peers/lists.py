@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from pycapture.closed.lists.fitting import ListEstimate
+from pycapture.closed.lists.fitting import ListEstimate, table_of_fit
 from pycapture.closed.lists.table import formula_design
 from rbridge.peers.comparison import Answer, Call, Check
 from rbridge.peers.rcapture import PACKAGE, fit_checks, profile_checks, saturated_loglik
@@ -22,7 +22,7 @@ def fit_calls(fit: ListEstimate) -> Iterator[Call]:
 
 def _inputs(fit: ListEstimate) -> dict[str, Any]:
     """Rcapture adds the intercept, and takes every other term to be zero for those on no list."""
-    table = fit._table
+    table = table_of_fit(fit)
     matrix = formula_design(table, fit.formula).matrix
     design = matrix[1:] - matrix[0]
     return {
@@ -34,6 +34,6 @@ def _inputs(fit: ListEstimate) -> dict[str, Any]:
 
 
 def checks(fit: ListEstimate, answer: Answer) -> Iterator[Check]:
-    yield from fit_checks(fit, answer, "", saturated_loglik(fit._table.counts))
+    yield from fit_checks(fit, answer, "", saturated_loglik(table_of_fit(fit).counts))
     if fit.interval == "profile":
         yield from profile_checks(fit, answer, {"lower": "lower", "upper": "upper"})

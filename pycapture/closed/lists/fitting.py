@@ -77,6 +77,10 @@ class ListEstimate(LikelihoodEstimate):
         return [self.formula, *super()._details(), f"deviance {self.deviance:.3f} on {self.df} df"]
 
 
+def table_of_fit(fit: ListEstimate) -> ListTable:
+    return fit._table
+
+
 def coefficient_table(fit: ListEstimate) -> pd.DataFrame:
     return pd.DataFrame(
         {"term": fit.params.index, "estimate": fit.params.array, "se": fit.bse.array}

@@ -16,7 +16,6 @@ from pycapture.reading.study import shortened
 
 # `pc.write` keeps what MARK has no place for as JSON, in a comment that starts with this word.
 DESCRIPTION = "pycapture"
-DESCRIPTION_VERSION = 1
 _VERSIONS_READ = (1, 2)
 _STATEMENT = re.compile(
     r"glabel ?\( ?(?P<number>\d{1,4}) ?\) *=(?P<label>[^;\n]*)"
