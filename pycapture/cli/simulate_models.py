@@ -12,7 +12,7 @@ from pycapture.errors import DataError
 _OF_MODELS = {"releases", "states", "sessions", "intervals"}
 _SHOWN_OF_MODELS = {
     **{"quantity": "quantity", "where": "where", "true_value": "truth", "mean": "mean", "sd": "sd"},
-    **{"coverage %": "covered %", "ok_rate %": "ok %", "ok_coverage %": "if ok %"},
+    **{"coverage %": "cover %", "ok_rate %": "ok %", "ok_coverage %": "if ok %"},
 }
 
 model_options = combine(
@@ -22,7 +22,7 @@ model_options = combine(
         "values",
         multiple=True,
         metavar="NAME[:CONDITION]=VALUE",
-        help="""A true value, such as reporting=0.2 or "survival:state == 'A'=0.8". May be repeated.""",
+        help="""Such as reporting=0.2 or "survival:state == 'A'=0.8". May be repeated.""",
     ),
     click.option("--releases", type=CommaList(), help="Animals newly marked on each occasion."),
     click.option("--states", type=CommaList(), help="Labels of the true model's states."),

@@ -71,7 +71,7 @@ test_that("a model's scenario takes conditions, formulas and fits", {
   expect_identical(call_python("rbridge.service:repeated", result = sites), sites)
   expect_equal(pc_simulate(sites, rng = 1)$true_size[1], 300)
   table <- pc_evaluate(sites, list(survival = ~1), data_sets = 2, rng = 1)
-  expect_equal(table$true_value[table$quantity == "survival"], c(0.8, 0.7, 0.8))
+  expect_equal(table$true_value[table$quantity == "survival"], rep(c(0.8, 0.7, 0.8), 2))
 
   fit <- pc_cjs(pc_simulate(pc_open_scenario(200, 4, 0.8, 0.4), rng = 1))
   expect_equal(pc_simulate(pc_model_scenario(fit, releases = 10), rng = 1)$seen, 40)
