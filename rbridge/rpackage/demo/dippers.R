@@ -1,9 +1,8 @@
 # RMark's usual analysis of the European dippers, done with pycapture.
 #
 # G. Marzolin ringed these birds in eastern France from 1981 to 1987, and Lebreton et al. (1992)
-# analysed them. The data are not part of pycapture. This script takes them from RMark or marked:
-#
-#   demo("dippers", package = "pycapture")
+# analysed them. The data are not part of pycapture. This script takes them from RMark or marked,
+# if you run it with demo("dippers", package = "pycapture").
 #
 # It also takes a file, which is either MARK's, with the males' counts before the females', or a
 # CSV file with the columns ch and sex. Set `path` below, or run: Rscript dippers.R FILE
@@ -38,7 +37,7 @@ print(birds)
 
 
 # Does the model fit? The tests run within each sex, and their sum gives the overdispersion, c-hat.
-# RMark: release.gof()
+# RMark does this with release.gof().
 
 fit_tests <- pc_goodness_of_fit(birds, by = "sex")
 print(fit_tests)
@@ -47,7 +46,7 @@ c_hat <- max(1, fit_tests$c_hat)
 
 # Survival and capture, which RMark calls Phi and p. Age is the number of years since ringing, so
 # the age classes are the first year, the next two, and the rest.
-# RMark: mark(), with add.design.data() for the classes
+# RMark does this with mark(), with add.design.data() for the classes.
 
 constant <- pc_cjs(birds, survival = ~1, capture = ~1)
 fits <- list(
@@ -65,7 +64,7 @@ anova(constant, fits$flood, fits$year)
 
 # A fixed parameter. When both probabilities vary by year, the last of each are known only as a
 # product. Fixing the last capture probability at 1 puts that product in the last survival.
-# RMark: fixed = list(time = 1987, value = 1)
+# RMark does this with `fixed`, or with the design data's column `fix`.
 
 by_year <- pc_cjs(birds, ~time, ~time, fixed = list(capture = c("time == 7" = 1)))
 predict(by_year, "survival")
@@ -74,7 +73,7 @@ predict(by_year, "capture")
 
 # Rank the models, allowing for c-hat, and average each year's survival of newly ringed birds. The
 # model with the fixed parameter is left out, because its last survival is not a survival alone.
-# RMark: collect.models(), adjust.chat() and model.average()
+# RMark does this with collect.models(), adjust.chat() and model.average().
 
 ranking <- pc_rank(fits, c_hat = c_hat)
 ranking$table
@@ -85,7 +84,7 @@ averaged
 # POPAN gives the number alive in each year, the recruits, and the superpopulation, which is the
 # number alive on any occasion. The gross figures add the birds that came and went between
 # occasions. The unconditional fit is the one that MARK makes.
-# RMark: mark(model = "POPAN") and popan.derived()
+# RMark does this with mark(model = "POPAN") and popan.derived().
 
 popan <- pc_popan(birds, survival = ~1, capture = ~1, entry = ~1, fit = "unconditional")
 print(popan$superpopulation)
