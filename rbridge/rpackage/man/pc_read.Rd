@@ -53,7 +53,8 @@ of counts.}
 or labels, or names for the digits of a history. \code{"night1..night5"} is a range.}
 
 \item{groups, covariates}{Names for the counts and then the covariates of a MARK file. Groups
-become the covariate \code{group}.}
+become the covariate \code{group}. To name it otherwise, or to cross several, give a data frame with
+a row for each group, as for RMark's \code{group.df}: \code{data.frame(sex = c("male", "female"))}.}
 
 \item{varying}{The covariates with a column for each occasion, such as \code{"radio"} for \code{radio1},
 \code{radio2} and so on.}

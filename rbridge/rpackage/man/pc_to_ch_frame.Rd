@@ -25,9 +25,9 @@ Rcapture and VGAM take, without covariates or occasions that were not sampled.
 }
 \details{
 In \code{ch}, states are letters, deaths make live-dead pairs, and a dot means that nobody looked.
-A study with any of these, or with sessions, also gets the column \code{pycapture}, from which
-\code{\link[=pc_read]{pc_read()}} restores it whole, and the attributes \code{time.intervals} and \code{strata.labels}, to
-pass to \code{process.data()}.
+A study with any of these, or with sessions, gets the attributes \code{time.intervals} and
+\code{strata.labels}, to pass to \code{process.data()}. Where \code{\link[=pc_read]{pc_read()}} could not restore it whole from
+the histories alone, it also gets the column \code{pycapture}, which describes it.
 }
 \examples{
 histories <- c("0110", "1010", "0110")
