@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from pycapture.data.base import Data
+from pycapture.data.building import annotate
 from pycapture.errors import DataError
 from pycapture.inference.options import Rng, draw_seed
 from pycapture.studies.draws.census import draw_censuses, one_census
@@ -44,5 +45,4 @@ def simulate(scenario: Any, *, rng: Rng = None) -> Data:
         raise DataError(
             "This simulated study caught no animal. Try another seed, or a larger study."
         )
-    data._set(true_size=true_size, notes=(f"Simulated: {scenario._label()}.", *data.notes))
-    return data
+    return annotate(data, (f"Simulated: {scenario._label()}.", *data.notes), true_size=true_size)
