@@ -47,7 +47,8 @@ def test_the_roe_deer_have_a_boundary_and_a_second_maximum():
     fit = pc.multistate(study("roe_deer.csv"))
     deviances = [one["deviance"] for one in OPEN_MODELS["roe_deer.csv"]["MARK"].values()]
     assert f"{np.ptp(deviances) / 2:.2f} lower" in fit.note
-    assert on_first_occasion(fit, "capture")["status"].tolist() == ["ok", "boundary"]
+    # The first state's normal limit is 0.33, and its profile limit is 0.41.
+    assert on_first_occasion(fit, "capture")["status"].tolist() == ["unreliable", "boundary"]
 
 
 def test_an_impossible_move_has_no_coefficient_and_the_others_share_its_chance():
