@@ -71,7 +71,10 @@ def test_the_manual_names_every_argument():
 
 
 def test_the_bibliography_has_what_reports_cite():
-    cited = [*REFERENCES.values(), *(work for model in all_models().values() for work in model.references)]
+    cited = [
+        *REFERENCES.values(),
+        *(work for model in all_models().values() for work in model.references),
+    ]
     listed = BIBLIOGRAPHY.replace("–", "-").replace("$", "")
     assert [work for work in cited if work.replace("–", "-") not in listed] == []
 
