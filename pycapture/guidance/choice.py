@@ -24,7 +24,7 @@ CENSUS = Choice(
 REMOVAL = Choice(
     "mb",
     "Animals were removed, so only the decline in the catch can tell the size. The removal model "
-    "assumes the same capture probability for every animal, and for equal effort on every pass.",
+    "assumes that animals are alike, and that equal effort catches the same share on every pass.",
 )
 _TWO_OCCASIONS = "Two occasions cannot show whether animals differ or respond to capture."
 TWO_OCCASIONS = Choice(
