@@ -46,9 +46,9 @@ from .reading.pipeline import read as read
 from .report.page import write_report as write_report
 from .results import Estimate as Estimate
 from .studies.evaluation.runner import evaluate as evaluate
+from .studies.modelled.scenario import ModelScenario as ModelScenario
 from .studies.planning.design import design as design
 from .studies.presets.named import run_preset as run_preset
-from .studies.modelled.scenario import ModelScenario as ModelScenario
 from .studies.scenarios import CensusScenario as CensusScenario
 from .studies.scenarios import ClosedScenario as ClosedScenario
 from .studies.scenarios import OpenScenario as OpenScenario

@@ -84,7 +84,7 @@ def test_different_data_are_refused(data, fits):
 def test_incomparable_likelihoods_are_refused_by_name(data, fits):
     with pytest.raises(pc.DataError, match='conditional likelihood and "mt" has a full one'):
         pc.rank([pc.huggins(data), pc.estimate(data, "mt")])
-    with pytest.raises(pc.DataError, match="open-population"):
+    with pytest.raises(pc.DataError, match="Cormack-Jolly-Seber likelihood"):
         pc.rank([fits[0], pc.huggins(data)])
     with pytest.raises(pc.DataError, match='"chao" has no likelihood'):
         pc.rank([pc.huggins(data), pc.estimate(data, "chao")])
