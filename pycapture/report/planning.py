@@ -47,7 +47,9 @@ def design_analysis(design: Design, run: Run) -> Analysis:
 
 def simulation_analysis(table: pd.DataFrame, run: Run) -> Analysis:
     errors = [name for name in table.columns if name.endswith("_mcse")]
-    naming = [name for name in ("method", "quantity", "where", "variance", "occasion") if name in table]
+    naming = [
+        name for name in ("method", "quantity", "where", "variance", "occasion") if name in table
+    ]
     blocks: list[Block] = []
     for scenario, rows in table.groupby("scenario", sort=False):
         title = f"{scenario}: {rows['data_sets'].iloc[0]:,} simulated data sets"
