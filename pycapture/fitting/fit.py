@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -49,6 +50,7 @@ def fit(model: Model, arguments: Mapping[str, Any]) -> Any:
         flags.append(ignored)
     result = _result(workings, flags, c_hat, level)
     result = model.finish(result) if model.finish else result
+    result = replace(result, _workings=replace(workings, at_hand=None))
     if result.status == "unreliable":
         warnings.warn(f"{model.name}: {result.note}", EstimateWarning, stacklevel=3)
     return result

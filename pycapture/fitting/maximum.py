@@ -1,6 +1,7 @@
 """From a setting to its highest maximum."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,6 @@ def find_maximum(
         raise NoEstimateError(f"{error} {setting.model.if_stuck}".strip()) from None
     workings = Workings(setting, Coefficients(predictors, solution), arguments)
     if setting.latent.size == 1:
-        return workings, verdicts(workings, designs)
+        return replace(workings, at_hand=likelihood), verdicts(workings, designs)
     workings, flags = settle(workings)
     return workings, flags + verdicts(workings, workings.designs(), bool(flags))

@@ -33,11 +33,15 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Workings:
-    """``arguments`` made the fit. Designs are not kept, since they are as large as the data."""
+    """``arguments`` made the fit. Designs are not kept, since they are as large as the data.
+
+    Only while the fit is being made is its likelihood ``at_hand``.
+    """
 
     setting: Setting
     coefficients: Coefficients
     arguments: Mapping[str, Any]
+    at_hand: Likelihood | None = None
 
     @property
     def data(self) -> CaptureHistories:
@@ -55,7 +59,7 @@ class Workings:
         return {name: self.design(name) for name in self.setting.parameters}
 
     def likelihood(self) -> Likelihood:
-        return likelihood_of(self.setting, self.designs())
+        return self.at_hand or likelihood_of(self.setting, self.designs())
 
     def engine(self) -> HiddenMarkovLikelihood:
         """The general likelihood, even where the model has a quicker one."""

@@ -168,8 +168,10 @@ def series_panel(
         size = 1.0 if len(table) * len(series) <= 40 else 0.7
         missing = places[~np.isfinite(estimate)]
         floor = np.full(len(missing), low + 0.03 * (high - low))
+        # A series with no sound point would otherwise be missing from the legend.
+        unmarked = name * bool((table["status"].isin(list(_DOUBTS)) | np.isnan(joined)).all())
         layers += [
-            Layer("line", places, joined, colour=style["colour"], size=0.5),
+            Layer("line", places, joined, colour=style["colour"], size=0.5, name=unmarked),
             *interval_layers(table, places, y.limits, name, size=size, **style),
             Layer("points", missing, floor, colour=GREY, shape="plus", name="No estimate"),
         ]

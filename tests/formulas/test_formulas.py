@@ -145,7 +145,7 @@ def test_a_covariate_hides_a_built_in_term_with_a_note():
         ("~ log(weight", "not closed"),
         ("~", "empty"),
         ("~ 0", "nothing to estimate"),
-        ("~ (1 | sex)", "random effects"),
+        ("~ (1 | sex)", "a random effect of sex"),
         ("~ .", "no meaning"),
         ("~ open('x')", "no function open"),
         ("~ I(weight[0])", "not an expression that formulas allow"),

@@ -106,13 +106,14 @@ def test_data_sets_with_no_recapture_are_replaced_on_request():
         pc.simulate(pc.ClosedScenario(**CLOSED, response=0, require_recapture=True))
 
 
-def test_billions_of_animals_are_drawn_as_counts_but_not_as_histories():
+def test_billions_of_animals_are_drawn_as_counts_or_as_merged_histories():
     scenario = pc.ClosedScenario(3e9, 5, 0.2)
     assert abs(pc.evaluate(scenario, "chao", data_sets=50, rng=1)["relative_bias"][0]) < 1e-4
     resampled = pc.evaluate(scenario, "mt", data_sets=2, interval="percentile", resamples=9, rng=1)
     assert abs(resampled["relative_bias"][0]) < 1e-3
-    with pytest.raises(pc.DataError, match="limit"):
-        pc.simulate(scenario)
+    study = pc.simulate(scenario, rng=1)
+    assert len(study.counts) == 2**5 - 1
+    assert study.seen == pytest.approx(3e9 * (1 - 0.8**5), rel=1e-4)
 
 
 def test_a_census_sees_wild_animals_and_plants_alike():
