@@ -1,7 +1,7 @@
 """The inside of a fit, from which predictions and derived quantities are computed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -41,7 +41,7 @@ class Workings:
     setting: Setting
     coefficients: Coefficients
     arguments: Mapping[str, Any]
-    at_hand: Likelihood | None = None
+    at_hand: Likelihood | None = field(default=None, kw_only=True)
 
     @property
     def data(self) -> CaptureHistories:

@@ -132,7 +132,7 @@ def _one_row_to_a_group(
             raise DataError(f'{source}: "{name}" names the groups. Call the covariate otherwise.')
         labels = {str(name): values.iloc[group].values for name, values in groups.items()}
         study.animal_covariates = labels | study.animal_covariates
-        by = "" if list(groups) == [GROUP] else f" by {' and '.join(groups)}"
+        by = "" if list(groups) == [GROUP] else f" by {' and '.join(map(str, groups))}"
         names = [" ".join(map(cell_text, row)) for row in groups.itertuples(index=False)]
         notes.guess(f"Groups{by}: {listed(names)}.")
 
