@@ -71,3 +71,7 @@ setup_remedy <- function() {
     "Run pc_install(), then restart R."
   }
 }
+
+python_is_running <- function() {
+  is_embedded() || (isNamespaceLoaded("reticulate") && reticulate::py_available())
+}

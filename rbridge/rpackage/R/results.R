@@ -47,8 +47,8 @@ summary.pc_result <- function(object, ...) {
   parts <- unclass(object)
   tables <- Filter(is.data.frame, parts[setdiff(names(parts), "covariance")])
   parts <- c(list(printout = attr(object, "printout"), overview = overview(object)), tables)
-  # Without Python, a model is summarised from what it holds.
-  whole <- if (inherits(object, c("pc_fitted_model", "pc_ranking"))) {
+  # Looking at a saved model never starts Python: it is then summarised from what it holds.
+  whole <- if (inherits(object, c("pc_fitted_model", "pc_ranking")) && python_is_running()) {
     tryCatch(call_with("summary", list(), object), pc_setup_error = function(error) NULL)
   }
   parts <- c(parts, whole$tables[setdiff(names(whole$tables), names(parts))])
