@@ -54,16 +54,19 @@ class _Commands(click.Group):
         return [*_ESTIMATES, *_models(), *_OTHERS, *_plugins()]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        built_in = cmd_name in (*_ESTIMATES, *_OTHERS)
+        # Before anything imports numpy, since rbridge may have to load conda's C++ library first.
+        if not built_in and (plugin := _plugins().get(cmd_name)):
+            return plugin.load()
         from pycapture.cli.each import with_parts
 
-        if cmd_name in (*_ESTIMATES, *_OTHERS):
+        if built_in:
             return with_parts(import_module(f"pycapture.cli.{cmd_name}").command)
         if model := _models().get(cmd_name):
             from pycapture.cli.models import model_command
 
             return with_parts(model_command(model))
-        plugin = _plugins().get(cmd_name)
-        return plugin.load() if plugin else None
+        return None
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
