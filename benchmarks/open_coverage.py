@@ -13,8 +13,8 @@ import pandas as pd
 import pycapture as pc
 from benchmarks import open_designs
 
-_SEED = 2026
-_STUDIES = 250
+_SEED = 2027
+_STUDIES = 500
 _STUDIES_OF_UNLIKE = 100
 _COLUMNS = ["Bias", "Covered", "`ok`", "Bias if `ok`", "Covered if `ok`"]
 
@@ -77,7 +77,7 @@ def unlike() -> None:
 
 def correction() -> None:
     methods = {"without": {"capture": "~ 1"}, "with": {"capture": "~ 1", "bias_correction": True}}
-    table = pc.evaluate(open_designs.short_studies(), methods, data_sets=2 * _STUDIES, rng=_SEED)
+    table = pc.evaluate(open_designs.short_studies(), methods, data_sets=_STUDIES, rng=_SEED)
     table = table.assign(
         rmse=table["rmse"] / table["size"], error=table["bias_mcse"] / table["size"]
     )

@@ -14,6 +14,10 @@ AWAY = {"survival": 0.8, "emigration": 0.2, "stay_away": 0.5}
 DUCKS = {"survival": 0.7, "capture": 0.4, "reporting": 0.2, "fidelity": 0.85}
 # Each model has an ordinary design and a sparse one.
 DESIGNS: dict[str, list[tuple[dict[str, Any], dict[str, Any]]]] = {
+    "cjs": [
+        ({"survival": 0.8, "capture": 0.4}, {"occasions": 6, "size": 400}),
+        ({"survival": 0.8, "capture": 0.2}, {"occasions": 5, "size": 120}),
+    ],
     "multistate": [
         (BY_STATE, {"occasions": 6, "states": ["A", "B"], "size": 400}),
         (

@@ -174,8 +174,9 @@ class FittedModel(Plottable):
         each row is repeated for every occasion. Survival is per unit of time, over the interval
         that starts on the occasion.
 
-        Intervals are ``normal`` on the scale of the link, or from the ``profile`` likelihood,
-        which also gives a limit to a probability of 0 or 1. ``scale="link"`` gives logits.
+        Intervals are ``normal`` on the scale of the link, and widened near 0 or 1 where a row's
+        note says so. Those from the ``profile`` likelihood also give a limit to a probability of
+        0 or 1. ``scale="link"`` gives logits, whose intervals are never widened.
         """
         workings, level = self._workings, self._level(confidence_level)
         names = list(workings.setting.parameters)

@@ -37,7 +37,8 @@ class Parameter:
     ``default`` is the formula if none is given. With None, the parameter is then left out,
     and the model takes it to be ``otherwise``: a value, or another parameter.
     ``start`` is a typical value, over a mean interval if it is ``per_unit_time``. ``label`` names
-    it on an axis or above a table, and ``meaning`` is a phrase for help texts.
+    it on an axis or above a table, and ``meaning`` is a phrase for help texts. Its intervals are
+    ``widened`` near 0 and 1, which an event that is seen, such as capture, does not need.
     """
 
     name: str
@@ -51,6 +52,7 @@ class Parameter:
     outside: float = 0.0
     otherwise: float | str | None = None
     per_unit_time: bool = False
+    widened: bool = True
     label: str = ""
     meaning: str = ""
 

@@ -16,6 +16,7 @@ from pycapture.fitting.latent import DEVIATE
 from pycapture.fitting.links import FAR, LOGIT, Multinomial, shares
 from pycapture.fitting.prediction_rows import new_rows, observed_rows
 from pycapture.fitting.timing import TIME_COLUMNS
+from pycapture.fitting.widening import widened
 from pycapture.fitting.workings import Workings
 from pycapture.formulas.columns import Column
 from pycapture.inference.intervals import normal_quantile
@@ -134,7 +135,7 @@ class Predictions:
                 np.where(fixed, design.fixed, self.link.natural(one))
                 for one in (estimate, lower, upper)
             )
-        return {
+        columns = {
             "estimate": estimate,
             "se": spread if linear else self.link.slope(logits) * spread,
             "lower": lower,
@@ -144,6 +145,13 @@ class Predictions:
             ),
             "note": pd.Series(notes, dtype=object),
         }
+        return columns if linear or limits is not None else self.finished(columns, level)
+
+    def finished(self, columns: dict[str, Any], level: float) -> dict[str, Any]:
+        """``columns`` with their normal limits widened, if this parameter needs that."""
+        if not self.parameter.widened:
+            return columns
+        return columns | widened(columns, self.link.ceiling, level)
 
 
 def _outcomes(

@@ -17,6 +17,7 @@ from pycapture.fitting.links import LOG, LOGIT
 from pycapture.fitting.model import Derived, Model, Parameter
 from pycapture.fitting.setting import Setting
 from pycapture.fitting.timing import INTERVALS
+from pycapture.fitting.widening import widened
 from pycapture.fitting.workings import Request, Workings
 from pycapture.inference.grouping import Grouping
 from pycapture.models import released
@@ -107,7 +108,7 @@ def _form_table(form: Parameter, workings: Workings, request: Request) -> Table:
     table = derive_table(partial(_in_form, form.name), workings, request, form.link, together)
     impossible = (table["estimate"] < 0) | (table["estimate"] > form.link.ceiling)
     table.loc[impossible, ["status", "note"]] = "unreliable", _NEGATIVE
-    return table
+    return table.assign(**widened(table, form.link.ceiling, request.level))
 
 
 def _cautions(workings: Workings) -> list[tuple[Status, str]]:

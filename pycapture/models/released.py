@@ -116,6 +116,7 @@ CAPTURE = Parameter(
     chances_of_recapture,
     recapture_terms,
     start=rough_capture,
+    widened=False,
     label="Capture probability",
     meaning="the chance that a living animal is caught on an occasion",
 )

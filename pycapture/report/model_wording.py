@@ -20,6 +20,7 @@ _INTERVALS = {
     "normal": "were transformed from normal ones",
     "profile": "came from the profile likelihood",
 }
+_WIDENED = ", and widened towards 0 or 1 for imprecise estimates of unobserved events"
 _BUILT_IN_TERMS = {
     "Time": "a trend over time",
     "Age": "age",
@@ -78,6 +79,7 @@ def model_sentences(fit: FittedModel, run: Run) -> str:
         if _shown(setting.options.get(one.name, one.default)) != _shown(one.default)
     ]
     classes = setting.latent.classes
+    widens = run.interval == "normal" and any(one.widened for one in setting.parameters.values())
     return wording.sentences(
         model.description,
         f"In this model, {formulas_phrase(fit, fit.formulas, code=True)}."
@@ -88,7 +90,7 @@ def model_sentences(fit: FittedModel, run: Run) -> str:
         f"Age at first capture was {'given by ' * isinstance(age, str)}{age}." * (age is not None),
         f"It was fitted with {listed(chosen)}." * bool(chosen),
         f"Coefficients were estimated by maximum likelihood {scale_phrase(fit)}, and {level} "
-        f"intervals of probabilities and rates {_INTERVALS[run.interval]}."
+        f"intervals of probabilities and rates {_INTERVALS[run.interval]}{_WIDENED * widens}."
         if len(fit.params)
         else None,
         *((model.abundance_method, _variance_sentence(fit, run)) if model.abundance else ()),

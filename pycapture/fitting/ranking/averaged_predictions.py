@@ -45,7 +45,7 @@ def _averaged(
     frame = pd.DataFrame(labels, index=range(rows.rows.size))
     mean, se, verdicts = average_of([_predicted(fit, name, frame) for fit in fits], weights)
     limits = limits_on_scale(mean, se, level, rows.link)
-    return labels | estimate_columns(Estimates(mean, se, *limits), verdicts)
+    return labels | rows.finished(estimate_columns(Estimates(mean, se, *limits), verdicts), level)
 
 
 def _sources(fit: FittedModel, name: str) -> list[str]:

@@ -1,5 +1,6 @@
 """The Cormack-Jolly-Seber model with covariates."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -41,7 +42,8 @@ def _cautions(workings: Workings) -> list[tuple[Status, str]]:
 MODEL = Model(
     name="cjs",
     title="Cormack-Jolly-Seber model",
-    parameters=(released.SURVIVAL, released.CAPTURE),
+    # Users check this model against MARK and mra, so its limits stay the same as theirs.
+    parameters=(replace(released.SURVIVAL, widened=False), released.CAPTURE),
     process=_process,
     likelihood=CJSLikelihood,
     sample_size=released.releases,

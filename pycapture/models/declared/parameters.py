@@ -185,6 +185,7 @@ def declare(
         default=entry.get("formula", "~ 1"),
         start=partial(_per_unit_time, start, True) if timed and ending and start < 1 else start,
         per_unit_time=timed and lasting,
+        widened=between,
         label=str(entry.get("label", "")),
     )
 

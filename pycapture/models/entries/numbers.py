@@ -19,6 +19,7 @@ from pycapture.fitting.hmm.blocks import NEVER, SEEN
 from pycapture.fitting.horvitz_thompson import Sizes, Totals, abundance_table
 from pycapture.fitting.model import Derived
 from pycapture.fitting.timing import INTERVALS, numbered
+from pycapture.fitting.widening import widened
 from pycapture.fitting.workings import Request, Workings
 from pycapture.inference.grouping import Grouping, group_animals
 from pycapture.models.entries.unconditional import UnconditionalLikelihood
@@ -152,7 +153,8 @@ def _table(
     labels, totals, _ = _Seen(workings, request.by).expected(entrants, measure, timed)
     table = abundance_table(labels, totals, request.c_hat, request.level)
     table.loc[table["estimate"] == 0, "note"] = "The estimate is on the boundary, at none."
-    return table
+    # There may be no recruits at all, which a log-normal interval rules out.
+    return table.assign(**widened(table, np.inf, request.level)) if timed else table
 
 
 def _superpopulation(workings: Workings, request: Request) -> Table:

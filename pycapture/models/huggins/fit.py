@@ -80,6 +80,7 @@ CAPTURE = Parameter(
     time_terms,
     by=("recapture",),
     start=0.2,
+    widened=False,
     label="Capture probability",
     meaning="the chance that an animal is caught on an occasion",
 )

@@ -85,7 +85,7 @@ def _check(setting: Setting) -> None:
 MODEL = Model(
     name="known_fate",
     title="Known-fate model",
-    parameters=(replace(deaths.SURVIVAL, cells=_at_risk, start=_rough_survival),),
+    parameters=(replace(deaths.SURVIVAL, cells=_at_risk, start=_rough_survival, widened=False),),
     process=_process,
     likelihood=KnownFateLikelihood,
     sample_size=_intervals_at_risk,
