@@ -86,3 +86,18 @@ def test_saved_r_results_open_with_no_warning(release, tmp_path, tmp_path_factor
     shutil.copyfile(release / "results.rds", tmp_path / "results.rds")
     printed = run_r(SAVED_RESULTS, tmp_path, installed_library(tmp_path_factory))
     assert float(printed.split()[-1]) == pytest.approx(79.83712, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        '"tag","ch","freq","dead"\n"A","101",1,0\n"B","010",1,1\n',
+        "occasion1,occasion2,occasion3,dead\n1,0,1,0\n0,1,0,1\n",
+    ],
+)
+def test_a_stored_covariate_called_dead_makes_no_losses_unless_asked(stored, tmp_path):
+    (path := tmp_path / "stored.csv").write_text(stored)
+    with pytest.warns(pc.DataWarning, match="--lost-column dead"):
+        data = pc.read(path)
+    assert (data.lost.tolist(), data.animal_covariates["dead"].tolist()) == ([False, False], [0, 1])
+    assert pc.read(path, lost_column="dead").lost.tolist() == [False, True]

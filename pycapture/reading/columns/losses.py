@@ -66,10 +66,7 @@ def take_deaths(table: Table, options: Options, notes: Notes) -> NDArray[np.bool
         else:
             unread = column.key in _REMARKS and any(map(_says_dead, column.distinct[1]))
         if unread:
-            notes.change(
-                f"No animal was read as dead from {column.title}. If it marks losses on capture, "
-                f"pass {flag('lost_column', column.label)}."
-            )
+            note_unread_deaths(column, notes)
     return None
 
 
@@ -91,6 +88,13 @@ def note_deaths(column: Column, notes: Notes) -> None:
     notes.change(
         f"Deaths in {column.title} were read as losses on capture; {flag('lost_column', 'none')} "
         "counts those animals as released."
+    )
+
+
+def note_unread_deaths(column: Column, notes: Notes) -> None:
+    notes.change(
+        f"No animal was read as dead from {column.title}. If it marks losses on capture, "
+        f"pass {flag('lost_column', column.label)}."
     )
 
 

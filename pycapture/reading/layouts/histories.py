@@ -10,7 +10,12 @@ from pycapture.reading.cells.marks import study_of_columns
 from pycapture.reading.column import Column
 from pycapture.reading.columns.counts import take_counts
 from pycapture.reading.columns.covariates import take_covariates
-from pycapture.reading.columns.losses import note_deaths, take_deaths, take_losses
+from pycapture.reading.columns.losses import (
+    note_deaths,
+    note_unread_deaths,
+    take_deaths,
+    take_losses,
+)
 from pycapture.reading.columns.occasion_columns import (
     could_be_occasion,
     declared,
@@ -41,6 +46,7 @@ def read_histories(
     options.refuse_unused(
         "a table with a row for each history", "occasion_column", "capture_column", "state_column"
     )
+    as_written = _is_as_written(table)
     study = _strings(table, options, notes) if layout == "ch" else _wide(table, options, notes)
     take_tags(table, study, options, row_names, notes)
     take_counts(table, study, options, notes)
@@ -49,13 +55,23 @@ def read_histories(
     elif not (options.paired or _are_lists(study) or (study.lost is not None and study.lost.any())):
         # The column stays a covariate too.
         rest = table.copy()
-        if (dead := take_deaths(rest, options, notes)) is not None:
+        dead = take_deaths(rest, options, notes)
+        if dead is not None and as_written:
+            note_unread_deaths(rest.taken[-1], notes)
+        elif dead is not None:
             note_deaths(rest.taken[-1], notes)
             study.add_losses(dead)
     take_covariates(table, study, options, notes)
     if options.layout is None:
         doubt_pairs(study, layout, notes)
     return study
+
+
+def _is_as_written(table: Table) -> bool:
+    """Whether it starts as ``pc.write`` starts a file, whose losses are in freq or lost alone."""
+    names = [column.name for column in table.columns]
+    names = names[1:] if names[:1] == ["tag"] else names
+    return names[:2] in (["ch", "freq"], ["occasion1", "occasion2"])
 
 
 def _are_lists(study: FoundStudy) -> bool:
