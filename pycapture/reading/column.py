@@ -1,5 +1,6 @@
 """A column of cells that remember where they came from, whatever held them."""
 
+import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -110,17 +111,27 @@ class Column:
         return [cell_text(value) for value in self.values[::step].tolist()]
 
     @cached_property
+    def _distinct_values(self) -> tuple[NDArray[Any], list[Any]]:
+        if isinstance(self.values, pd.Categorical) and self.origin.from_file:
+            return self.values.codes, self.values.categories.tolist()
+        try:
+            codes, found = pd.factorize(self.values, use_na_sentinel=self.origin.from_file)
+        except TypeError:
+            raise self.whole_error("each cell must hold one value, not a list.") from None
+        return codes, found.tolist()
+
+    @cached_property
     def distinct(self) -> tuple[NDArray[Any], list[str]]:
         """Each row's index into a list of texts, all of which occur."""
-        if isinstance(self.values, pd.Categorical) and self.origin.from_file:
-            codes, values = self.values.codes, self.values.categories.tolist()
-        else:
-            try:
-                codes, found = pd.factorize(self.values, use_na_sentinel=self.origin.from_file)
-            except TypeError:
-                raise self.whole_error("each cell must hold one value, not a list.") from None
-            values = found.tolist()
+        codes, values = self._distinct_values
         return codes, self._cleaned(values)
+
+    def equal_texts(self) -> NDArray[np.intp]:
+        """A number for each text of ``distinct``, shared by those that cleaning made equal."""
+        texts, values = self.distinct[1], self._distinct_values[1]
+        if len(texts) == len(values) and all(map(operator.is_, texts, values)):
+            return np.arange(len(texts))
+        return pd.factorize(np.array(texts, object))[0]
 
     @cached_property
     def texts(self) -> list[str]:

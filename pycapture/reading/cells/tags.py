@@ -44,7 +44,7 @@ def _matched(column: Column, options: Options, notes: Notes) -> Indices:
             "A spreadsheet has turned the tag into a number in scientific notation, so different "
             "animals may now share it. Format the column as text, and enter or import it again.",
         )
-    same = pd.factorize(np.array(texts, object))[0]
+    same = column.equal_texts()
     if options.tag_match != "exact" and _spelt_variously(joined):
         loose = pd.factorize(np.array(loose_tags(texts), object))[0]
         if loose.max() < same.max():

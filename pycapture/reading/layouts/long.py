@@ -125,7 +125,8 @@ def _study(table: Table, who: Column, line: Timeline, options: Options, notes: N
         lambda row, at, fault: who.error(np.argmax(cell == row * shape[1] + at), fault),
     )
     for mark in (Mark.YES, Mark.LOSS):
-        grid.marks.ravel()[cell[marks == mark]] = mark
+        marked = marks == mark
+        grid.marks.ravel()[cell if marked.all() else cell[marked]] = mark
     repeats = int(np.count_nonzero(marks) - np.count_nonzero(grid.marks))
     if repeats:
         _check_repeats(who, repeats, options, notes)

@@ -134,8 +134,9 @@ def _odd_tags(
         places = np.flatnonzero((tags <= 0) | np.isin(tags, 10 ** np.arange(2, 16) - 1))
     else:
         first, second = tags.astype("U2").view(np.uint32).reshape(-1, 2).T
-        uniform = np.isin(first, list(b"09xX")) & ((second == first) | (second == 0))
-        places = np.flatnonzero(uniform | (first == ord("-")) | (first == ord("−")))
+        negative = (first == ord("-")) | (first == ord("−"))
+        places = np.flatnonzero(negative | (second == first) | (second == 0))
+        places = places[negative[places] | np.isin(first[places], list(b"09xX"))]
     texts = dict(zip(places.tolist(), map(cell_text, tags[places].tolist()), strict=True))
     odd = {at: text for at, text in texts.items() if _PLACEHOLDER.fullmatch(text)}
     shapes = Counter(shape_of(cell_text(tag)) for tag in tags[:: 1 + len(tags) // 100])
