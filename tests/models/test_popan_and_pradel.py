@@ -76,6 +76,17 @@ def test_popan_agrees_with_open_cr(name, key):
         assert fit.superpopulation.se == pytest.approx(entry["real"]["superN"]["all"][1], rel=0.01)
 
 
+def test_with_everything_by_time_it_is_rcaptures_log_linear_model():
+    (entry,) = OPEN_MODELS["eiders.csv"]["Rcapture"].values()
+    fit = pc.popan(study("eiders.csv"), "~ time", "~ time")
+    assert_pairs(fit.predict("capture")[1:-1], entry["capture"][1:-1])
+    assert_pairs(fit.predict("survival")[:3], entry["survival"][:3])
+    # Its standard errors of numbers are about those really there, and ours about those expected.
+    for ours, theirs in ((fit.abundance(), "abundance"), (fit.derive("recruits"), "births")):
+        expected = np.array(entry[theirs], float)[:, 0]
+        np.testing.assert_allclose(ours["estimate"], expected, atol=1e-4)
+
+
 def test_the_poisson_form_is_the_conditional_one_with_more_variance():
     entry = OPEN_MODELS["dippers.inp"]["openCR"]["JSSAb b~t"]
     fit = pc.popan(study("dippers.inp"))

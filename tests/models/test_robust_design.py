@@ -68,6 +68,14 @@ def test_with_marks_terms_for_abundance_it_is_marks_model(name, key):
     assert_pairs({"estimate": p, "se": errors[: len(pairs)] * p * (1 - p)}, pairs)
 
 
+def test_without_emigration_its_probabilities_are_rcaptures():
+    (entry,) = OPEN_MODELS["mvole.csv"]["Rcapture"].values()
+    fit = pc.robust_design(study("mvole.csv", {"sessions": [5] * 6}), "~ time")
+    assert_pairs(fit.predict("survival"), entry["survival"])
+    in_session = fit.derive(lambda p: 1 - (1 - p["capture"]) ** 5).drop_duplicates("estimate")
+    assert_pairs(in_session, entry["capture_in_session"])
+
+
 @pytest.mark.parametrize(("name", "key"), entries("marked", "robust.inp", "mvole.csv"))
 def test_given_the_day_of_first_capture_it_is_markeds_model(name, key):
     entry = OPEN_MODELS[name]["marked"][key]
