@@ -347,6 +347,44 @@ def test_dates_as_serial_numbers_and_their_parts_as_decimals():
     assert read(csv(parts)).occasion_names[-1] == "2032-07-04"
 
 
+@pytest.mark.parametrize("part", ["year", "month", "day"])
+@pytest.mark.parametrize("gap", ["", "?"])
+def test_a_date_in_parts_needs_each_of_them(part, gap):
+    log = frame("month_day_year_period.csv")
+    log.loc[0, part] = gap
+    assert f'row 2, column "{part}"' in refusal(csv(log))
+
+
+@pytest.mark.parametrize("order", [None, "dmy", "mdy"])
+def test_a_year_of_two_digits_in_its_own_column_is_never_the_day(order):
+    log = "tag,year,month,day\nA,9,7,10\nB,9,7,10\nA,12,7,11\nB,13,7,10\nC,13,7,10\n"
+    data, _ = warned(log, date_order=order)
+    assert data.occasion_names == ("2009-07-10", "2012-07-11", "2013-07-10")
+
+
+@pytest.mark.parametrize("partial", ["2031-05", "May 2031", "2031-05-??", "??/05/2031"])
+def test_an_incomplete_date_among_whole_ones_puts_the_answer_in_doubt(partial):
+    log = frame("year_taken_for_history.csv").drop(columns="Recapture Year")
+    log.loc[0, "Recapture Date"] = partial
+    data, warning = warned(csv(log))
+    assert "incomplete" in warning
+    assert pc.chao(data).status == "unreliable"
+    assert not in_doubt(read(csv(log[1:])))
+
+
+@pytest.mark.parametrize(
+    "days", [("2031-05", "2031-06-01"), ("Jun 2031", "Jul 2031"), ("45444.5", "45445.5")]
+)
+def test_months_alone_and_serial_numbers_are_whole_dates(days):
+    data, _ = warned("tag,date\nA,{0}\nB,{0}\nA,{1}\nC,{1}\n".format(*days))
+    assert (size(data), in_doubt(data)) == ((3, 2, 4), False)
+
+
+def test_a_covariate_in_scientific_notation_is_no_history():
+    log = UNTAGGED.assign(trap=UNTAGGED["trap"].astype(float).map("{:.1E}".format))
+    assert size(warned(csv(log))[0]) == (19, 4, 33)
+
+
 def test_two_columns_that_could_be_the_occasion():
     log = LONG.assign(visit=1 + NUMBER // 4)
     message = refusal(log)

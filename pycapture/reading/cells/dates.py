@@ -50,6 +50,7 @@ _TIME_OF_DAY = re.compile(CLOCK.pattern + r"(?: ?[+-]\d\d(?::?\d\d)?)?$")
 # The usual form from a tag reader, which needs no search.
 _STAMP = re.compile(r"[0-9]{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d")
 _MONTH_AND_NUMBER = re.compile(r"([a-z]+)\.?-([0-9]{2})")
+_TOKEN = re.compile(r"[0-9]+|[^\W0-9_]+")
 _FILLERS = frozenset(("st", "nd", "rd", "th", "of", "de", "er", "x", "年", "月", "日"))
 _SERIAL_ZERO = date(1899, 12, 30)
 # A leap year, so that 29 February without a year is a date.
@@ -70,8 +71,8 @@ def parse_date(text: str, order: str) -> date | None:
     text = without_time(text)
     # A spreadsheet writes June 2024 as Jun-24, and with the day first that can be no day.
     if order == "dmy" and (found := _MONTH_AND_NUMBER.fullmatch(text)) and found[1] in MONTHS:
-        return date(_year(found[2]), MONTHS[found[1]], 1)
-    tokens = re.findall(r"[0-9]+|[^\W0-9_]+", text)
+        return date(full_year(found[2]), MONTHS[found[1]], 1)
+    tokens = _TOKEN.findall(text)
     numbers = [token for token in tokens if token[0] in "0123456789"]
     words = [one for one in tokens if not (one in numbers or one in _FILLERS or one in WEEKDAYS)]
     try:
@@ -84,7 +85,7 @@ def parse_date(text: str, order: str) -> date | None:
     return None
 
 
-def _year(digits: str) -> int:
+def full_year(digits: str) -> int:
     if len(digits) not in (2, 4):
         raise ValueError(digits)
     return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 69 else 1900)
@@ -102,7 +103,7 @@ def _numeric_date(numbers: list[str], order: str) -> date | None:
         parts = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
         if len(parts["d"]) > 2:
             return None
-        return date(_year(parts["y"]), int(parts["m"]), int(parts["d"]))
+        return date(full_year(parts["y"]), int(parts["m"]), int(parts["d"]))
     if len(numbers) == 2:
         short, long = sorted(numbers, key=len)
         if len(long) == 4:
@@ -119,12 +120,19 @@ def _worded_date(numbers: list[str], month: int, order: str) -> date | None:
     if len(numbers) == 2:
         year_first = len(numbers[0]) == 4 or (order == "ymd" and len(numbers[1]) < 4)
         year, day = numbers if year_first else reversed(numbers)
-        return date(_year(year), month, int(day))
+        return date(full_year(year), month, int(day))
     return None
 
 
 def is_date(text: str) -> bool:
     return any(parse_date(text, order) for order in ("dmy", "mdy", "ymd"))
+
+
+def lacks_day(text: str, found: date) -> bool:
+    """Such as 2031-07 or Jul 2031, which stands for the first of its month."""
+    parts = [one for one in _TOKEN.findall(without_time(text)) if one.isdigit() or one in MONTHS]
+    is_serial = any(one.isdigit() and len(one) > 4 for one in parts)
+    return found.day == 1 and found.year != NO_YEAR and len(parts) == 2 and not is_serial
 
 
 def is_plainly_date(text: str) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pycapture.errors import DataError
 from pycapture.reading import vocabulary as words
+from pycapture.reading.cells.dates import full_year
 from pycapture.reading.cells.tags import Indices, first_rows
 from pycapture.reading.cells.values import is_whole, number, numbers
 from pycapture.reading.column import Column
@@ -190,6 +191,19 @@ def _part(text: str) -> str:
     return str(int(found)) if (found := number(text)).is_integer() and not text.isdigit() else text
 
 
+def _joined(parts: list[Column], row: int, short_years: bool) -> str:
+    """The year comes first and in full, so that the parts can be read in no other order."""
+    texts = [_part(one.text(row)) for one in parts]
+    if not any(texts):
+        return ""
+    for column, text in zip(parts, texts, strict=True):
+        if not re.search(r"\w", text):
+            raise column.error(row, "The date needs this part. Enter it, or remove the row.")
+    if short_years and re.fullmatch("[0-9]{1,2}", texts[0]):
+        texts[0] = str(full_year(texts[0].zfill(2)))
+    return "-".join([*texts, "1"][:3])
+
+
 def _date_from_parts(table: Table, found: list[Column]) -> Column | None:
     """One column for a date that is given as year, month and perhaps day."""
     year, month, day = (next(iter(table.named(keys)), None) for keys in _DATE_PARTS)
@@ -201,10 +215,9 @@ def _date_from_parts(table: Table, found: list[Column]) -> Column | None:
     parts = [year, month] if day is None else [year, month, day]
     codes = combined(parts)
     rows = first_rows(codes, codes.max() + 1)
-    texts = [
-        "-".join([_part(one.text(row)) for one in parts] + ["1"] * (day is None)) for row in rows
-    ]
-    texts = [text if text.strip("-1") else "" for text in texts]
+    # Years of one digit alone are the study's own numbering.
+    short_years = any(len(_part(text)) == 2 for text in year.distinct[1])
+    texts = [_joined(parts, row, short_years) for row in rows]
     table.take(*parts)
     name = ", ".join(one.name for one in parts)
     return Column(name, year.position, np.array(texts, object)[codes], table.origin)

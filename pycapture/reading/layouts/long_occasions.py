@@ -106,7 +106,18 @@ def _dates(column: Column, options: Options, notes: Notes) -> tuple[str, list[da
     if any(yearless) and (max(days) - min(days)).days > dates.LONGEST_WITHOUT_YEAR:
         fault = "The date has no year, so the order of the occasions is unclear. Add the year."
         raise column.error(column.first_row(yearless.index(True)), fault)
+    _doubt_missing_days(column, days, notes)
     return order, days
+
+
+def _doubt_missing_days(column: Column, days: list[date], notes: Notes) -> None:
+    partial = list(map(dates.lacks_day, column.distinct[1], days))
+    if any(partial) and any(day.day > 1 for day in days):
+        index = partial.index(True)
+        notes.doubt(
+            f'The date "{column.distinct[1][index]}" is incomplete, unlike others, and was taken '
+            f"as {days[index]}, which may add an occasion. Complete it, or remove its rows."
+        )
 
 
 def _note_pooled_times(texts: list[str], days: list[date], notes: Notes) -> None:

@@ -37,7 +37,7 @@ def looks_like_histories(column: Column) -> bool:
         return 6 * joined.count("0") >= len(joined)
     binary = sum(bool(re.fullmatch(r"[01][01.]*|\.[01.]+", cell)) for cell in cells)
     coded = sum(bool(re.fullmatch(r"0[012A-Z]{2,}|[12A-Z]+0[012A-Z]*", cell)) for cell in cells)
-    rounded = sum(bool(_SCIENTIFIC.fullmatch(cell)) for cell in cells)
+    rounded = sum(bool(re.fullmatch(r"(?i)[12](?:[.,][012]*)?e[+]?\d+", cell)) for cell in cells)
     several = sum(len(cell) > 1 for cell in cells)
     return max(binary + rounded, coded - 1) > 0.6 * len(cells) and 2 * several >= len(cells)
 
