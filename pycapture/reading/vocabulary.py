@@ -54,13 +54,13 @@ STATE = _words("state states stratum strata etat estado")
 # A yes in one of these columns, or a no in one of the next, means that the animal died in hand.
 DEAD = _words(
     "dead died death deaths mortality mort morte trapdeath trapmortality deadintrap diedintrap "
-    "founddead isdead killed euthanised euthanized deceased removed muerto"
+    "founddead isdead killed euthanised euthanized deceased removed muerto doa"
 )
 SURVIVED = _words("alive released releasedalive isalive")
 FATE = _words("fate status condition outcome disposition")
 SPECIES = _words(
     "species sp spp taxon taxa taxonid speciesid speciescode speciesname spcode sppcode "
-    "scientificname commonname espece especie art soort specie"
+    "scientificname commonname espece especie art soort specie spec"
 )
 LISTS = _words("list source register registry")
 CAPTURE = _words(

@@ -380,6 +380,36 @@ def test_months_alone_and_serial_numbers_are_whole_dates(days):
     assert (size(data), in_doubt(data)) == ((3, 2, 4), False)
 
 
+ACROSS_MONTHS = pd.DataFrame(
+    {"tag": list("ABACCB"), "date": ["2019-06-29", "2019-06-30", "2019-07-01"] * 2}
+)
+
+
+@pytest.mark.parametrize("lost_zero", [False, True])
+def test_dates_with_no_separators_are_not_silently_sorted_as_numbers(lost_zero):
+    log = respelt(ACROSS_MONTHS, "%d%m%y")
+    log = csv(log.astype({"date": int}) if lost_zero else log)
+    data, warning = warned(log)
+    assert in_doubt(data)
+    data = read(log, **remedy(warning, "--date-order"))
+    assert data.occasion_names == ("2019-06-29", "2019-06-30", "2019-07-01")
+    assert not in_doubt(data)
+    assert not in_doubt(read(csv(respelt(ACROSS_MONTHS, "%y%m%d"))))
+
+
+def test_months_in_roman_numerals():
+    data, _ = warned("tag,date\nA,1.x.2019\nB,30.IX.2019\nA,30 ix 2019\nB,2-X-19\n")
+    assert data.occasion_names == ("2019-09-30", "2019-10-01", "2019-10-02")
+    assert not in_doubt(data)
+
+
+@pytest.mark.parametrize("tag", ["A?", "A (dead)", "A*", "?A"])
+def test_a_tag_with_a_remark_is_pointed_out(tag):
+    log = ACROSS_MONTHS.assign(tag=["A", "B", tag, "C", "C", "B"])
+    assert f"animals of their own: {tag}." in warned(csv(log))[1]
+    assert not warned(csv(log.replace({"A": "D"})))[1]
+
+
 def test_a_covariate_in_scientific_notation_is_no_history():
     log = UNTAGGED.assign(trap=UNTAGGED["trap"].astype(float).map("{:.1E}".format))
     assert size(warned(csv(log))[0]) == (19, 4, 33)

@@ -50,6 +50,7 @@ _TIME_OF_DAY = re.compile(CLOCK.pattern + r"(?: ?[+-]\d\d(?::?\d\d)?)?$")
 # The usual form from a tag reader, which needs no search.
 _STAMP = re.compile(r"[0-9]{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d")
 _MONTH_AND_NUMBER = re.compile(r"([a-z]+)\.?-([0-9]{2})")
+_ROMAN_MONTH = re.compile(r"(\d\d?)[-./ ]+([ivx]+)[-./ ]+(\d\d|\d{4})")
 _TOKEN = re.compile(r"[0-9]+|[^\W0-9_]+")
 _FILLERS = frozenset(("st", "nd", "rd", "th", "of", "de", "er", "x", "年", "月", "日"))
 _SERIAL_ZERO = date(1899, 12, 30)
@@ -72,6 +73,8 @@ def parse_date(text: str, order: str) -> date | None:
     # A spreadsheet writes June 2024 as Jun-24, and with the day first that can be no day.
     if order == "dmy" and (found := _MONTH_AND_NUMBER.fullmatch(text)) and found[1] in MONTHS:
         return date(full_year(found[2]), MONTHS[found[1]], 1)
+    if found := _ROMAN_MONTH.fullmatch(text):
+        text, order = f"{found[1]}.{ROMAN.get(found[2], 0)}.{found[3]}", "dmy"
     tokens = _TOKEN.findall(text)
     numbers = [token for token in tokens if token[0] in "0123456789"]
     words = [one for one in tokens if not (one in numbers or one in _FILLERS or one in WEEKDAYS)]
@@ -124,13 +127,20 @@ def _worded_date(numbers: list[str], month: int, order: str) -> date | None:
     return None
 
 
+def parted(digits: str) -> str:
+    """A date typed with no separators, which may have lost its first zero, as in 10719."""
+    digits = digits.zfill(6 if len(digits) <= 6 else 8)
+    return f"{digits[:2]}-{digits[2:4]}-{digits[4:]}"
+
+
 def is_date(text: str) -> bool:
     return any(parse_date(text, order) for order in ("dmy", "mdy", "ymd"))
 
 
 def lacks_day(text: str, found: date) -> bool:
     """Such as 2031-07 or Jul 2031, which stands for the first of its month."""
-    parts = [one for one in _TOKEN.findall(without_time(text)) if one.isdigit() or one in MONTHS]
+    tokens = _TOKEN.findall(without_time(text))
+    parts = [one for one in tokens if one.isdigit() or one in MONTHS or one in ROMAN]
     is_serial = any(one.isdigit() and len(one) > 4 for one in parts)
     return found.day == 1 and found.year != NO_YEAR and len(parts) == 2 and not is_serial
 

@@ -29,6 +29,7 @@ _NO_TAG = (
 _MOST_COMPARED = 20_000
 _MOST_EXAMINED = 200
 _WITHOUT_DIGIT = re.compile(r"\n[^0-9\n]*\n")
+_REMARK = re.compile(r"^[?*]+| ?(?:[?*]{1,3}|\([^()]*\))$")
 _PLACEHOLDER = re.compile(r"0+|[-−]\d+|9{2,}|[xX]{2,}")
 
 
@@ -38,6 +39,8 @@ def tagged_rows(who: Column, options: Options, notes: Notes) -> NDArray[np.bool_
         return None
     texts = who.distinct[1]
     joined = "\n".join(texts)
+    if any(sign in joined for sign in "?*("):
+        _note_remarks(texts, notes)
     if not (
         options.skip_tags
         or "?" in joined
@@ -73,6 +76,17 @@ def tagged_rows(who: Column, options: Options, notes: Notes) -> NDArray[np.bool_
             f"{listed(options.skip_tags)}."
         )
     return ~(skipped | bare)
+
+
+def _note_remarks(texts: list[str], notes: Notes) -> None:
+    """A107? or A107 (dead) is most likely A107, but only the user can tell."""
+    known = set(texts) - {""}
+    found = [text for text in texts if text != (stem := _REMARK.sub("", text)) and stem in known]
+    if found:
+        notes.change(
+            f"Tags with a remark were read as animals of their own: {listed(found)}. If they are "
+            "not, move the remark to another column."
+        )
 
 
 def _may_mean_ditto(who: Column, bare: NDArray[np.bool_]) -> bool:

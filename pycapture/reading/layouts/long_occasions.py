@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -29,6 +30,8 @@ def occasions_of(column: Column, options: Options, notes: Notes) -> tuple[NDArra
         if not text or text.lower() in words.MISSING:
             fault = "Each capture needs its date or occasion. Enter it, or remove the row."
             raise column.error(column.first_row(index), fault)
+    column = _with_separators(column, options, notes)
+    texts = column.distinct[1]
     keys: list[Any]
     parse: Callable[[str], Any]
     if _holds_dates(column):
@@ -66,6 +69,28 @@ def _name(key: Any, text: str) -> str:
 
 def _number(text: str) -> float | None:
     return found if np.isfinite(found := number(text)) else None
+
+
+def _with_separators(column: Column, options: Options, notes: Notes) -> Column:
+    """Dates such as 280619 pass for numbers, which fall in another order."""
+    texts = column.distinct[1]
+    if not (
+        (column.key in words.DATE or "date" in column.key)
+        and all(re.fullmatch("[0-9]{5,8}", text) for text in texts)
+        and any(len(text) in (6, 7) for text in texts)
+    ):
+        return column
+    spelt = list(map(dates.parted, texts))
+    found = dates.readings(spelt, options.date_order)
+    if found and options.date_order:
+        return replace(column, values=column.spread(spelt, object))
+    for order, days in list(found.items())[:1]:
+        if np.argsort(days).tolist() != np.argsort(list(map(int, texts))).tolist():
+            notes.doubt(
+                f"Dates such as {texts[0]} were put in order as numbers. To read them as dates, "
+                f"give the order of their parts, as in {flag('date_order', order)}."
+            )
+    return column
 
 
 def _holds_dates(column: Column) -> bool:
