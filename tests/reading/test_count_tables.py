@@ -6,7 +6,7 @@ import pytest
 
 import pycapture as pc
 from pycapture.reading.pipeline import read_parts
-from tests.reading.field import FIELD, in_doubt, size, xlsx
+from tests.reading.field import FIELD, in_doubt, size, warned, xlsx
 from tests.reading.study import WIDE, csv, is_the_study, read, refusal
 from tests.support import run_json
 
@@ -150,3 +150,27 @@ def test_histories_are_not_taken_for_counts():
     summary = pd.DataFrame({"n": CAUGHT, "m": AGAIN})
     assert is_the_study(read(xlsx(Summary=summary, Animals=WIDE)))
     assert "--intervals" in refusal(summary, intervals="days")
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        (table(day=DAYS, caught=CAUGHT, recaptured=AGAIN) + ",72,21\n", (51, 6, 72)),
+        (table(day=DAYS, caught=CAUGHT, recaptured=AGAIN) + "All,72,21\n", (51, 6, 72)),
+        (table(caught=CAUGHT, recaptured=AGAIN) + "72,21\n", (51, 6, 72)),
+        ("pass,catch\n1,50\n2,22\n3,9\n,81\n", (81, 3, 81)),
+    ],
+)
+def test_sums_below_a_table_are_no_occasion(source, expected):
+    data, warning = warned(source)
+    assert size(data) == expected
+    assert "holds totals" in warning
+
+
+def test_a_numbered_occasion_may_equal_the_sum_of_those_before():
+    assert size(read("day,caught,recaptured\n1,5,0\n2,6,2\n3,11,2\n")) == (18, 3, 22)
+
+
+def test_a_pass_with_no_row_is_pointed_out():
+    assert "no row for pass 3" in warned("pass,catch\n1,50\n2,22\n4,5\n")[1]
+    assert not warned("day,catch\n1,50\n2,22\n4,5\n")[1]

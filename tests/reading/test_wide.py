@@ -194,3 +194,20 @@ def test_covariates_from_second_files_are_matched_by_tag_and_name(tmp_path):
 )
 def test_an_option_that_does_not_fit_is_refused_by_name(options):
     assert f"--{next(iter(options)).replace('_', '-')}" in refusal(csv(WIDE), **options)
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("Apr Jul Jun May", "Apr May Jun Jul"),
+        ("Dec Feb Jan Nov", "Nov Dec Jan Feb"),
+        ("Fri Thu Tue Wed", "Tue Wed Thu Fri"),
+        ("Apr Aug Dec Feb", "Apr Aug Dec Feb"),
+        ("Jun May Jul Apr", "Jun May Jul Apr"),
+    ],
+)
+def test_months_that_a_pivot_table_sorted_by_their_letters(header, expected):
+    captures = pd.DataFrame(np.tri(4, dtype=int), columns=header.split())
+    data = read(csv(captures))
+    assert data.occasion_names == tuple(expected.split())
+    np.testing.assert_array_equal(data.captures, captures[expected.split()])

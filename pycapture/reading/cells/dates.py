@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
 
+import numpy as np
+
 from pycapture.reading.vocabulary import folded
 
 # English, French, German and Spanish.
@@ -44,6 +46,7 @@ WEEKDAYS = {name[:size]: day for day, name in enumerate(_DAY_NAMES) for size in 
 WEEKDAYS |= {name: day for names in _OTHER_DAY_NAMES for day, name in enumerate(names.split())}
 ORDINALS = {name: number for names in _ORDINALS for number, name in enumerate(names.split(), 1)}
 ROMAN = {name: number for number, name in enumerate(_ROMAN.split(), 1)}
+_CALENDARS = ((WEEKDAYS, 7), (MONTHS, 12), (ORDINALS, 0), (ROMAN, 0))
 
 CLOCK = re.compile(r"(?:^|[ t_])\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?")
 _TIME_OF_DAY = re.compile(CLOCK.pattern + r"(?: ?[+-]\d\d(?::?\d\d)?)?$")
@@ -182,6 +185,20 @@ def is_season(text: str) -> bool:
 def ranks(dates: Sequence[date]) -> list[int]:
     rank = {day: index for index, day in enumerate(sorted(set(dates)))}
     return [rank[day] for day in dates]
+
+
+def round_the_calendar(labels: list[str]) -> list[str]:
+    """Names of days, months or ordinals in order, and other labels as they are.
+
+    The order starts after the longest pause, so that Friday to Tuesday starts on Friday.
+    """
+    for calendar, cycle in _CALENDARS:
+        if set(labels) <= calendar.keys():
+            labels = sorted(labels, key=calendar.__getitem__)
+            places = [calendar[label] for label in labels]
+            start = int(np.diff(places, prepend=places[-1] - cycle).argmax()) if cycle else 0
+            return labels[start:] + labels[:start]
+    return labels
 
 
 def period_name(day: date, period: str) -> str:

@@ -78,10 +78,20 @@ class Series:
         wraps = falls == 1 and not gapless and numbers[-1] < numbers[0]
         return None if wraps else numbers
 
+    def _name_ranks(self) -> list[int] | None:
+        """A pivot table puts months in alphabetical order. Any other order is the user's own."""
+        names = [folded(column.name).rstrip(".") for column in self.columns]
+        ordered = dates.round_the_calendar(names)
+        start = ordered.index(names[0])
+        in_turn = names == ordered[start:] + ordered[:start]
+        return None if in_turn or names != sorted(set(names)) else list(map(ordered.index, names))
+
     def _date_ranks(self, date_order: str | None) -> list[int] | None:
         found = dates.readings([column.name for column in self.columns], date_order).values()
         orders = [dates.ranks(days) for days in found]
-        if not orders or any(order == sorted(order) for order in orders):
+        if not orders:
+            return self._name_ranks()
+        if any(order == sorted(order) for order in orders):
             return None
         if any(day.year == dates.NO_YEAR for days in found for day in days):
             return orders[0] if orders[0] == sorted(orders[0], reverse=True) else None

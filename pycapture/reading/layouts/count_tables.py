@@ -1,5 +1,7 @@
 """Tables that hold only counts: by occasion, of removals, or of times caught."""
 
+import re
+
 import numpy as np
 
 from pycapture.data.base import Data
@@ -33,19 +35,45 @@ def counts_of_table(table: Table, layout: str, options: Options, notes: Notes) -
     )
     if layout == "frequencies":
         return _frequencies(table, options, notes)
+    _drop_sums(table, notes)
     if layout == "removals":
         return _removals(table, options, notes)
     _check_one_study(table)
     return occasion_counts(table, options, notes)
 
 
-def _check_one_study(table: Table, keys: list[Column] | None = None) -> None:
-    """One row for each occasion, in order. More would be several sites or species."""
-    times = keys or [
+def _time_columns(table: Table) -> list[Column]:
+    return [
         one
         for one in table.columns
         if words.names_time(one.name) or one.has_dates or one.key in PASSES
     ]
+
+
+def _drop_sums(table: Table, notes: Notes) -> None:
+    """A last row that adds up the others, and is numbered as no occasion, holds totals."""
+    times, last = _time_columns(table), len(table) - 1
+    if last < (2 if times else 3) or any(re.search(r"\d", one.text(last)) for one in times):
+        return
+    counts = [numbers(one) for one in table.columns if one not in times]
+    sums = [one[last] == np.nansum(one[:last]) for one in counts if one[last] > 0]
+    if 2 * sum(sums) > len(sums):
+        notes.change(f"Skipped row {table.origin.rows[last]}, which holds totals.")
+        table.keep_rows(slice(last))
+
+
+def _note_absent_passes(table: Table, notes: Notes) -> None:
+    for found in map(numbers, table.named(PASSES)):
+        for row in np.flatnonzero(np.diff(found) > 1)[:1]:
+            notes.change(
+                f"There is no row for pass {found[row] + 1:g}. If it was made and caught nothing, "
+                "add it with a catch of 0."
+            )
+
+
+def _check_one_study(table: Table, keys: list[Column] | None = None) -> None:
+    """One row for each occasion, in order. More would be several sites or species."""
+    times = keys or _time_columns(table)
     labels = list(zip(*(one.texts for one in times), strict=True))
     if len(set(labels)) < len(labels):
         raise _several_studies(table, times, times[0])
@@ -102,6 +130,7 @@ def _removals(table: Table, options: Options, notes: Notes) -> Removals:
         )
         return Removals(catches, effort or None)
     _check_one_study(table)
+    _note_absent_passes(table, notes)
     caught, efforts_ = with_role(roles, Role.CAUGHT), with_role(roles, Role.EFFORT)
     if not caught:
         first, *efforts_ = columns_in_order(

@@ -20,8 +20,6 @@ from pycapture.reading.columns.series import swappable_dates
 from pycapture.reading.options import Options, flag
 from pycapture.reading.study import Notes, listed
 
-_CALENDARS = ((dates.WEEKDAYS, 7), (dates.MONTHS, 12), (dates.ORDINALS, 0), (dates.ROMAN, 0))
-
 
 def occasions_of(column: Column, options: Options, notes: Notes) -> tuple[NDArray[Any], list[str]]:
     """Each row's occasion, from 0, and the occasions' names."""
@@ -85,7 +83,7 @@ def _with_separators(column: Column, options: Options, notes: Notes) -> Column:
     if found and options.date_order:
         return replace(column, values=column.spread(spelt, object))
     for order, days in list(found.items())[:1]:
-        if np.argsort(days).tolist() != np.argsort(list(map(int, texts))).tolist():
+        if [day for _, day in sorted(zip(map(int, texts), days, strict=True))] != sorted(days):
             notes.doubt(
                 f"Dates such as {texts[0]} were put in order as numbers. To read them as dates, "
                 f"give the order of their parts, as in {flag('date_order', order)}."
@@ -174,23 +172,12 @@ def _label_order(column: Column, keys: list[Any], options: Options, notes: Notes
         return sorted(seen, key=lambda label: list(map(int, re.findall("[0-9]{1,18}", label))))
     if all(len(label) == 1 for label in seen):
         seen.sort()
-    for calendar, cycle in _CALENDARS:
-        if set(seen) <= calendar.keys():
-            seen = _round_the_calendar(seen, calendar, cycle)
+    seen = dates.round_the_calendar(seen)
     if options.occasion_list is None:
         if column.key in words.DATE:
             raise _bad_date(column, options.date_order)
         notes.guess(f"Occasions taken in the order {listed(seen)}; {flag('occasions')} sets it.")
     return seen
-
-
-def _round_the_calendar(labels: list[str], calendar: dict[str, int], cycle: int) -> list[str]:
-    """In order from the longest pause, so that Friday to Tuesday starts on Friday."""
-    labels = sorted(labels, key=calendar.__getitem__)
-    places = [calendar[label] for label in labels]
-    pauses = np.diff(places, prepend=places[-1] - cycle)
-    start = int(pauses.argmax()) if cycle else 0
-    return labels[start:] + labels[:start]
 
 
 def _listed(wanted: list[str], parse: Callable[[str], Any], names: dict[Any, str]) -> list[Any]:
