@@ -37,7 +37,7 @@ def _pooled(rows: pd.DataFrame) -> list[str]:
 
 
 def _percent(share: float) -> str:
-    return "" if np.isnan(share) else f"{100 * share:,.1f}".replace("-", "−")
+    return "" if np.isnan(share) else f"{100 * share:z,.1f}".replace("-", "−")
 
 
 def _print(title: str, heads: list[str], rows: Iterator[list[str]]) -> None:
