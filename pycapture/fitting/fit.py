@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -18,8 +19,12 @@ from pycapture.fitting.model import Model
 from pycapture.fitting.setting import Setting, read_setting
 from pycapture.fitting.workings import Workings
 from pycapture.inference.options import check_confidence_level
+from pycapture.inference.threads import one_thread
 from pycapture.reading.coercion import as_histories
 from pycapture.results import Status, gravest
+
+# Only a coefficient for each of very many occasions makes matrices that are worth sharing out.
+_OCCASIONS_FOR_THREADS = 150
 
 
 def defaults(model: Model) -> dict[str, Any]:
@@ -41,15 +46,18 @@ def fit(model: Model, arguments: Mapping[str, Any]) -> Any:
     given = _completed(model, arguments)
     level = check_confidence_level(given["confidence_level"])
     setting = setting_of(model, given)
-    c_hat, inflation = overdispersion(model, setting.data, given["c_hat"], given.get("by"))
-    workings, flags = find_maximum(setting, given)
-    flags += model.cautions(workings) if model.cautions else []
-    flags += [("ok", note) for note in inflation]
-    named = [name for formula in setting.formulas.values() for name in formula.variables]
-    if ignored := ignored_structure(setting.data, model.uses, model.population, covariates=named):
-        flags.append(ignored)
-    result = _result(workings, flags, c_hat, level)
-    result = model.finish(result) if model.finish else result
+    with one_thread() if setting.data.occasions < _OCCASIONS_FOR_THREADS else nullcontext():
+        c_hat, inflation = overdispersion(model, setting.data, given["c_hat"], given.get("by"))
+        workings, flags = find_maximum(setting, given)
+        flags += model.cautions(workings) if model.cautions else []
+        flags += [("ok", note) for note in inflation]
+        named = [name for formula in setting.formulas.values() for name in formula.variables]
+        if ignored := ignored_structure(
+            setting.data, model.uses, model.population, covariates=named
+        ):
+            flags.append(ignored)
+        result = _result(workings, flags, c_hat, level)
+        result = model.finish(result) if model.finish else result
     result = replace(result, _workings=replace(workings, at_hand=None))
     if result.status == "unreliable":
         warnings.warn(f"{model.name}: {result.note}", EstimateWarning, stacklevel=3)

@@ -90,12 +90,9 @@ class Block:
     def sums(self) -> list[Sums]:
         return [one for one in (self.histories, self.watches) if len(one.terms)]
 
-    def weighted(
-        self, predictors: Mapping[str, Any], kinds: Kinds, counts: Floats
-    ) -> tuple[float, Floats, Floats]:
+    def weighted(self, sweep: Sweep, kinds: Kinds, counts: Floats) -> tuple[float, Floats, Floats]:
         """The sum of each term's log times its count, with the gradient and Hessian."""
         width = kinds.scores.shape[1]
-        sweep = Sweep(self.plan, self.leaves, predictors, width)
         loglik, score, hessian = 0.0, np.zeros(width), np.zeros((width, width))
         weights = np.zeros(len(self.leaves))
         for sums in self.sums():

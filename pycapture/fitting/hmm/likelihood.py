@@ -1,6 +1,6 @@
 """The likelihood of any declared process."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -81,22 +81,31 @@ class HiddenMarkovLikelihood(Likelihood):
     def at(self, working: Floats) -> Point:
         return self.weighted(working, self.term_counts)
 
+    def _sweeps(self, working: Floats, width: int) -> Iterator[Sweep]:
+        predictors = self.grids.predictors(working)
+        return (Sweep(block.plan, block.leaves, predictors, width) for block in self._blocks)
+
     @np.errstate(all="ignore")
-    def weighted(self, working: Floats, counts: Floats) -> Point:
+    def shared_sweep(self, working: Floats) -> list[Sweep]:
+        """A pass that can serve both ``terms`` and ``weighted``, unless it is too large to keep."""
+        return list(self._sweeps(working, self.width)) if len(self._blocks) == 1 else []
+
+    @np.errstate(all="ignore")
+    def weighted(self, working: Floats, counts: Floats, shared: Iterable[Sweep] = ()) -> Point:
         """The sum of the terms' logs, each times its entry in ``counts``."""
-        predictors, kinds = self.grids.predictors(working), self.kinds(working)
-        parts = [block.weighted(predictors, kinds, counts.ravel()) for block in self._blocks]
+        kinds, sweeps = self.kinds(working), iter(shared or self._sweeps(working, self.width))
+        parts = [block.weighted(next(sweeps), kinds, counts.ravel()) for block in self._blocks]
         loglik, score, hessian = (np.sum(values, axis=0) for values in zip(*parts, strict=True))
         return Point(loglik, score, -hessian)
 
     @np.errstate(all="ignore")
-    def terms(self, working: Floats, *, scores: bool = False) -> Terms:
-        predictors, kinds = self.grids.predictors(working), self.kinds(working)
-        count, width = len(self.tracks.history), self.width * scores
+    def terms(
+        self, working: Floats, *, scores: bool = False, shared: Iterable[Sweep] = ()
+    ) -> Terms:
+        kinds, count, width = self.kinds(working), len(self.tracks.history), self.width * scores
         logs, slopes = np.zeros(3 * count), np.zeros((3 * count, width))
         chances = np.zeros((count, len(kinds.logs)))
-        for block in self._blocks:
-            sweep = Sweep(block.plan, block.leaves, predictors, width)
+        for block, sweep in zip(self._blocks, shared or self._sweeps(working, width), strict=True):
             for sums in block.sums():
                 mixed = sums.mix(sweep, kinds)
                 logs[sums.terms], slopes[sums.terms] = mixed.logs, mixed.scores

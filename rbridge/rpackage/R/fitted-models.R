@@ -56,7 +56,7 @@ pc_abundance.default <- function(fit, ...) {
 #' @param parameter A formula's name, such as `"survival"`, or a quantity that the model derives.
 #'   The default is every formula.
 #' @param interval `"normal"` on the scale of the link, or `"profile"`, which also gives a limit to
-#'   a probability of 0 or 1. Near 0 and 1 some normal intervals are widened, and their note says so.
+#'   a probability of 0 or 1. Near 0 and 1 some normal intervals are widened, as their notes say.
 #' @param type `"response"`, or `"link"` for logits and logarithms.
 #' @param newdata A data frame of covariate values. The default is those in the data.
 #' @param confidence_level The intervals' level. The default is the fit's.

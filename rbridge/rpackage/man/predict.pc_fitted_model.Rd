@@ -31,7 +31,7 @@ The default is every formula.}
 \item{confidence_level}{The intervals' level. The default is the fit's.}
 
 \item{interval}{\code{"normal"} on the scale of the link, or \code{"profile"}, which also gives a limit to
-a probability of 0 or 1. Near 0 and 1 some normal intervals are widened, and their note says so.}
+a probability of 0 or 1. Near 0 and 1 some normal intervals are widened, as their notes say.}
 
 \item{type}{\code{"response"}, or \code{"link"} for logits and logarithms.}
 
