@@ -7,6 +7,7 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import Row, absent, best_time, peak_megabytes, slow_down
@@ -34,9 +35,14 @@ print(sum(min(seconds(study) for _ in range(3)) for study in studies) / len(stud
 """
 
 
-def _process_time(*arguments: str) -> float:
-    command = [sys.executable, *arguments]
-    return best_time(lambda: subprocess.run(command, check=True, capture_output=True), repeats=7)
+def _process_times(*commands: list[str]) -> list[float]:
+    """The commands take turns, so that a slow spell of the machine falls on all of them."""
+    run = partial(subprocess.run, check=True, capture_output=True)
+    rounds = [
+        [best_time(partial(run, [sys.executable, *one]), repeats=1) for one in commands]
+        for _ in range(7)
+    ]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def _bootstrap_megabytes(scale: int, resamples: int) -> float:
@@ -73,9 +79,9 @@ def _recommendation_row() -> Row:
 
 def rows() -> Iterator[Row]:
     study = next(path for path in _STUDIES if path.exists())
-    ours = _process_time("-m", "pycapture", "closed", str(study))
+    ours, theirs = _process_times(["-m", "pycapture", "closed", str(study)], ["-c", _BASELINE])
     work = f"`pycapture closed {study.name}`, whole process"
-    yield slow_down(work, f"`{_BASELINE}`", ours, _process_time("-c", _BASELINE), limit=2)
+    yield slow_down(work, f"`{_BASELINE}`", ours, theirs, limit=2)
     yield _recommendation_row()
     small, large = _bootstrap_megabytes(1, 1000), _bootstrap_megabytes(10**7, 100_000)
     yield Row(

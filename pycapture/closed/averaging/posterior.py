@@ -12,6 +12,7 @@ from pycapture.arrays import Floats
 from pycapture.closed.averaging.integration import integrate, unseen_at
 from pycapture.closed.averaging.priors import CHANCES, Model, families
 from pycapture.closed.averaging.tallies import Tallies
+from pycapture.inference.threads import one_thread
 
 # No number of animals reveals the form of their heterogeneity (Link 2003), yet a huge study would
 # put all its weight on one form. So a larger study counts for no more than one of this size.
@@ -88,6 +89,7 @@ class Posterior:
         return replace(self, models=tuple(self.models[row] for row in rows), **arrays)
 
 
+@one_thread()
 def average(study: Tallies, effects: frozenset[str]) -> Posterior:
     """Average over the models that have no effects but these."""
     weighed = study.scaled_to(MOST_ANIMALS) if "heterogeneity" in effects else study
