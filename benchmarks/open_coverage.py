@@ -1,6 +1,6 @@
 """``python -m benchmarks.open_coverage`` prints the tables of docs/open-coverage.md.
 
-Give a model's name, ``near_one``, ``unlike`` or ``correction`` to print only those.
+Give a model's name, ``near_one``, ``thorough``, ``unlike`` or ``correction`` to print only those.
 """
 
 import sys
@@ -68,6 +68,16 @@ def near_one() -> None:
     _print("CJS abundance, with survival near 1", ["Design", "Survival", *_COLUMNS], rows)
 
 
+def thorough() -> None:
+    rows = (
+        row
+        for scenario in open_designs.thorough()
+        for row in _measured(scenario, "true_model", _STUDIES, ["scenario", "quantity"])
+        if row[1] == ("superpopulation" if row[0].startswith("popan") else "abundance")
+    )
+    _print("When nearly all are caught", ["Design", "Quantity", *_COLUMNS], rows)
+
+
 def unlike() -> None:
     formulas = ("~ 1", "~ mixture", "~ (1 | animal)")
     methods = {"`" + one.replace("|", "\\|") + "`": {"capture": one} for one in formulas}
@@ -89,7 +99,7 @@ def correction() -> None:
 
 
 def main(names: list[str]) -> None:
-    others = {one.__name__: one for one in (near_one, unlike, correction)}
+    others = {one.__name__: one for one in (near_one, thorough, unlike, correction)}
     for name in names or [*open_designs.DESIGNS, *others]:
         if name in others:
             others[name]()

@@ -75,6 +75,22 @@ def long_lived() -> list[Any]:
     ]
 
 
+def thorough() -> list[Any]:
+    """Studies that miss only a few animals."""
+    sessions: dict[str, Any] = {"sessions": [5] * 4, "size": 60}
+    designs = [
+        *(("robust_design", p, {}, sessions) for p in (0.6, 0.5, 0.35)),
+        ("popan", 0.9, {"entry": [0.5, *[0.1] * 5]}, {"occasions": 6, "size": 80}),
+        *(("cjs", p, {}, {"occasions": 6, "size": 50}) for p in (0.95, 0.9)),
+    ]
+    return [
+        pc.ModelScenario(
+            model, {"survival": 0.8, "capture": p} | values, name=f"{model}, capture {p}", **design
+        )
+        for model, p, values, design in designs
+    ]
+
+
 def unlike() -> list[Any]:
     classes = {"capture": {"mixture == 1": 0.2, "mixture == 2": 0.6}, "mixture": [0.5, 0.5]}
     design: dict[str, Any] = {"occasions": 7, "size": 500}

@@ -87,8 +87,23 @@ def _notes(table: pd.DataFrame) -> list[str]:
     for note, rows in table.groupby("note", sort=False):
         known = [] if name is None else rows[name].dropna().unique()
         named = [format_cell(value, str(name), True) for value in known]
-        notes.append(f"{_SUBJECTS[str(name)]}{some_of(named)}: {note}" if named else str(note))
+        subject = f"{_SUBJECTS[str(name)]}{some_of(named)}" if named else ""
+        if not named or table[name].isin(known).sum() > len(rows):
+            subject = _some_rows(table, rows) or subject
+        notes.append(f"{subject}: {note}" if subject else str(note))
     return notes
+
+
+def _some_rows(table: pd.DataFrame, rows: pd.DataFrame) -> str:
+    """Such as "For state 1 to 3", by the columns before the estimate. Empty for all the rows."""
+    if len(rows) == len(table) or "estimate" not in table:
+        return ""
+    labels = rows.iloc[:, : list(table).index("estimate")].to_dict("records")
+    named = [
+        " ".join(f"{name} {format_cell(value, str(name), True)}" for name, value in row.items())
+        for row in labels
+    ]
+    return f"For {some_of(named)}" if any(named) else ""
 
 
 def table_text(table: pd.DataFrame, fine: bool) -> str:

@@ -17,6 +17,7 @@ from pycapture.printing import paragraph, paragraphs_html, table_html, table_tex
 
 Status = Literal["ok", "boundary", "unreliable", "no_estimate"]
 ESTIMATE_COLUMNS = ("method", "estimate", "se", "lower", "upper", "status", "note")
+FIT_IN_DOUBT = "The whole fit is unreliable, for the reason in its note."
 _SEVERITY = {"ok": 0, "boundary": 1, "unreliable": 2, "no_estimate": 3}
 
 

@@ -14,6 +14,7 @@ import click
 
 from pycapture.cli.each_table import Outcome, Outcomes
 from pycapture.cli.output import collected
+from pycapture.cli.reading_options import given_reading
 from pycapture.cli.sources import Loaded, read_study
 from pycapture.data.base import Data
 from pycapture.data.splitting import SESSION, LabelledPart, split_further
@@ -51,7 +52,7 @@ def _run(analyse: Callable[..., Any], pool: bool, each: Sequence[str] = (), **gi
     if (file is None) == (example is None):
         raise DataError(f"--{'each' if by else 'pool'} needs either a FILE or --example NAME.")
     name = str(example if file is None else file)
-    reading = {key: given[key] for key in KEYWORDS if given[key] not in (None, ())}
+    reading = given_reading(given)
     parts = _parts(file, example, reading, by)
     given |= {"example": None} if example else {}
 

@@ -22,7 +22,7 @@ from pycapture.data.checks import plural
 from pycapture.data.naming import some_of
 from pycapture.data.splitting import is_part_note
 from pycapture.errors import DataError, NoEstimateError
-from pycapture.results import ESTIMATE_COLUMNS, Status
+from pycapture.results import ESTIMATE_COLUMNS, FIT_IN_DOUBT, Status
 
 Row = dict[str, Any]
 _ESTIMATES = "estimates"
@@ -160,7 +160,8 @@ def _with_verdict(row: Row, model: Row) -> Row:
     if "status" not in model:
         return row
     status = max(row.get("status") or "ok", model["status"], key=get_args(Status).index)
-    own, general = row.get("note") or "", model.get("note") or ""
+    own = (row.get("note") or "").removesuffix(FIT_IN_DOUBT).strip()
+    general = model.get("note") or ""
     note = own if general in own else f"{own} {general}".strip()
     return row | {"status": status, "note": note or None}
 

@@ -12,10 +12,11 @@ from pycapture.cli.model_printout import print_results
 from pycapture.cli.model_study import Study
 from pycapture.cli.model_tables import Shown, choose_tables, csv_table, tables_of
 from pycapture.cli.options import CommaList, Decorator
-from pycapture.cli.reading_options import reading_options
+from pycapture.cli.reading_options import given_reading, reading_options
 from pycapture.errors import DataError
 from pycapture.fitting.model import Model
 from pycapture.fitting.ranking.ranking import CRITERIA
+from pycapture.reading.coercion import pairs_option
 
 _FIT_TESTS = ("fit-tests", "simulated-fit")
 _FORMULAS = (
@@ -25,6 +26,19 @@ _FORMULAS = (
 )
 
 
+class _ModelCommand(click.Command):
+    """Settles the layout first, since ``--each`` and ``--pool`` read the file for the command."""
+
+    def __init__(self, *arguments: Any, pairs: str | None, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.pairs = pairs
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if self.pairs and ctx.params["file"]:
+            ctx.params |= pairs_option(ctx.params["file"], self.pairs, given_reading(ctx.params))
+        return super().invoke(ctx)
+
+
 def model_command(model: Model) -> click.Command:
     tables = tables_of(model)
 
@@ -32,7 +46,9 @@ def model_command(model: Model) -> click.Command:
         _run(model, tables, given)
 
     decorate = options.combine(
-        click.command(model.command, help=f"{model.question}\n\n{_FORMULAS}"),
+        click.command(
+            model.command, _ModelCommand, pairs=model.pairs, help=f"{model.question}\n\n{_FORMULAS}"
+        ),
         click.argument("file", required=False),
         click.option(
             "--example", metavar="NAME", help=f"A built-in study, such as {model.example}."

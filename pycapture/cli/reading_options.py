@@ -1,6 +1,6 @@
 """The options that say how to read a file, for every command that takes one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any
 
@@ -83,14 +83,20 @@ _OPTIONS = combine(
 )
 
 
+def given_reading(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords for ``pc.read`` among a command's arguments."""
+    given = {name: arguments[name] for name in KEYWORDS}
+    given |= {name: list(given[name]) or None for name in _REPEATABLE}
+    return {name: value for name, value in given.items() if value is not None}
+
+
 def reading_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options, and pass those given as ``reading``, the keywords for ``pc.read``."""
 
     @wraps(function)
     def command(**arguments: Any) -> Any:
-        given = {name: arguments.pop(name) for name in KEYWORDS}
-        given |= {name: list(given[name]) or None for name in _REPEATABLE}
-        return function(reading={k: v for k, v in given.items() if v is not None}, **arguments)
+        own = {name: value for name, value in arguments.items() if name not in KEYWORDS}
+        return function(reading=given_reading(arguments), **own)
 
     return _OPTIONS(command)
 

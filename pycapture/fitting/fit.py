@@ -81,7 +81,8 @@ def _completed(model: Model, arguments: Mapping[str, Any]) -> dict[str, Any]:
             raise DataError(
                 f'{model.name} has no argument "{name}".{hint} It takes {", ".join(known)}.'
             )
-    return known | dict(arguments) | {"data": as_histories(arguments["data"], model.title)}
+    data = as_histories(arguments["data"], model.title, model.pairs)
+    return known | dict(arguments) | {"data": data}
 
 
 def _result(

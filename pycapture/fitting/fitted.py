@@ -25,7 +25,7 @@ from pycapture.fitting.horvitz_thompson import (
     warn_of_unreliable_rows,
 )
 from pycapture.fitting.model import Model
-from pycapture.fitting.prediction import Predictions, stack_tables
+from pycapture.fitting.prediction import FIXED, Predictions, stack_tables
 from pycapture.fitting.probable_states import state_table
 from pycapture.fitting.profiles import Profiler, coefficient_limits, prediction_limits
 from pycapture.fitting.simulation import simulate_study
@@ -36,7 +36,7 @@ from pycapture.inference.grouping import Grouping
 from pycapture.inference.intervals import normal_quantile
 from pycapture.inference.options import Rng, check_confidence_level, check_options, draw_seed
 from pycapture.inference.parallel import Workers
-from pycapture.results import LikelihoodEstimate, Status, Summary, Table
+from pycapture.results import FIT_IN_DOUBT, LikelihoodEstimate, Status, Summary, Table
 
 _INTERVALS = ("normal", "profile")
 _Fit = TypeVar("_Fit", bound="FittedModel")
@@ -154,7 +154,7 @@ class FittedModel(Plottable):
             }
         )
         table.attrs.update(confidence_level=self.confidence_level)
-        return table
+        return with_doubt_of(self, table)
 
     def predict(
         self,
@@ -203,7 +203,7 @@ class FittedModel(Plottable):
             parts[name] = rows.labels() | rows.results(
                 self.c_hat, level, linear=linear, limits=limits
             )
-        return stack_tables(parts, level)
+        return with_doubt_of(self, stack_tables(parts, level))
 
     def conf_int(
         self, *, interval: str = "normal", confidence_level: float | None = None
@@ -233,7 +233,7 @@ class FittedModel(Plottable):
         request = Request(self._level(confidence_level), self.c_hat, by, newdata)
         known = {one.name: one for one in self._workings.setting.model.derived}
         if callable(function) and by is None:
-            return derive_table(function, self._workings, request)
+            return with_doubt_of(self, derive_table(function, self._workings, request))
         if not (isinstance(function, str) and function in known):
             names = f" Or name one of {', '.join(known)}, which may take by." if known else ""
             raise DataError(
@@ -242,7 +242,7 @@ class FittedModel(Plottable):
             )
         table = known[function].table(self._workings, request)
         table.attrs.update(quantity=function, confidence_level=request.level)
-        return table
+        return with_doubt_of(self, table)
 
     def abundance(
         self,
@@ -273,7 +273,7 @@ class FittedModel(Plottable):
             totals = bias_corrected(totals, self.c_hat)
         table = abundance_table(labels, totals, self.c_hat, request.level)
         warn_of_unreliable_rows(table)
-        return table
+        return with_doubt_of(self, table)
 
     def update(self, **changes: Any) -> "FittedModel":
         """Fit again, with some arguments changed. A dot in a formula stands for the old one."""
@@ -327,6 +327,19 @@ class ClosedFit(FittedModel, LikelihoodEstimate):
     def to_frame(self) -> pd.DataFrame:
         """One row, with the columns of ``pc.compare``."""
         return LikelihoodEstimate.to_frame(self)
+
+
+def with_doubt_of(fit: FittedModel, table: Table) -> Table:
+    """Rows are saved and read apart from their fit, so none of an unreliable fit may say ok."""
+    if fit.status != "unreliable":
+        return table
+    rows = table["status"].isin(["ok", "boundary"])
+    if "note" in table:
+        rows &= table["note"] != FIXED
+        own = table.loc[rows, "note"].fillna("")
+        table.loc[rows, "note"] = [f"{note} {FIT_IN_DOUBT}".strip() for note in own]
+    table.loc[rows, "status"] = "unreliable"
+    return table
 
 
 def workings_of(fit: FittedModel) -> Workings:

@@ -11,7 +11,13 @@ import pandas as pd
 
 from pycapture.arrays import Floats
 from pycapture.errors import DataError, EstimateWarning, NoEstimateError
-from pycapture.inference.intervals import bootstrap_limits, bootstrap_se, wald_limits
+from pycapture.inference.intervals import (
+    SizeKind,
+    bootstrap_limits,
+    bootstrap_se,
+    lower_for,
+    wald_limits,
+)
 from pycapture.inference.options import Options
 from pycapture.inference.parallel import Workers, run_tasks
 from pycapture.inference.progress import track
@@ -41,6 +47,7 @@ class Totals:
     resampled: Floats | None = None
     doubts: dict[int, str] = field(default_factory=dict)
     bias: Callable[[], Floats] | None = None
+    kind: SizeKind = "count"
 
 
 class Sizes(NamedTuple):
@@ -119,6 +126,7 @@ def abundance_columns(totals: Totals, c_hat: float, level: float) -> dict[str, A
         centre = estimate[:, None]
         widened = centre + np.sqrt(c_hat) * (totals.resampled - centre)
         lower, upper = bootstrap_limits("percentile", estimate, widened, totals.seen, level)
+    lower = lower_for(totals.kind, lower, estimate, totals.seen, level)
     verdicts = [_verdict(totals, row, se[row]) for row in range(len(estimate))]
     return estimate_columns(Estimates(estimate, se, lower, upper), verdicts)
 

@@ -97,7 +97,8 @@ class Model:
     that parameters are ``by``. ``cautions`` flag a fit, and ``finish`` may extend the result.
     ``if_stuck`` is advice for a fit that does not converge.
 
-    ``uses`` is the data's structure that the model allows for. ``fit_tests`` takes the data and
+    ``uses`` is the data's structure that the model allows for. A model that needs deaths names the
+    layout of its ``pairs``, in which a file or frame is then read. ``fit_tests`` takes the data and
     ``by``, and gives the classical tests with their c-hat. ``description`` and
     ``abundance_method`` are sentences for a methods paragraph, and ``references`` are the works
     that they cite, in full. ``example`` names a study in ``pc.datasets`` that the model suits.
@@ -116,6 +117,7 @@ class Model:
     references: tuple[str, ...] = ()
     population: Population = "open"
     uses: tuple[str, ...] = ()
+    pairs: str | None = None
     options: tuple[Option, ...] = ()
     hidden_differences: bool = False
     ages: bool = False

@@ -1,5 +1,7 @@
 """Confidence intervals for a population size. Each works on a batch."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
@@ -7,6 +9,7 @@ from scipy.special import ndtr, ndtri
 from pycapture.arrays import Floats
 
 Limits = tuple[Floats, Floats]
+SizeKind = Literal["count", "whole", "expected"]
 WALD_INTERVALS = ("log_normal", "normal")
 BOOTSTRAP_INTERVALS = ("percentile", "bias_corrected", "non_central")
 # The share of the error rate that a non-central interval puts in the lower tail.
@@ -36,6 +39,22 @@ def wald_limits(
             lower = np.where(unseen > 0, seen + unseen / spread, lower)
             upper = np.where(unseen > 0, seen + unseen * spread, upper)
     return np.maximum(lower, seen), np.maximum(upper, seen)
+
+
+def lower_for(
+    kind: SizeKind, lower: Floats, estimate: Floats, seen: Floats, level: float
+) -> Floats:
+    """The lower limit, allowing for the number unseen being a count, which may well be 0.
+
+    It is the number seen wherever the chance that none was missed, about exp(-unseen), exceeds the
+    interval's tail. A ``whole`` count's limit is also rounded down. A number that is only
+    ``expected`` is no count.
+    """
+    if kind == "expected":
+        return lower
+    perhaps_none = estimate - seen < -np.log((1 - level) / 2)
+    lower = np.floor(lower) if kind == "whole" else lower
+    return np.where(perhaps_none, np.minimum(seen, lower), lower)
 
 
 def bootstrap_limits(

@@ -115,8 +115,8 @@ def live_or_die(
     ]
 
 
-def check_deaths(setting: Setting, layout: str = "live_dead") -> None:
-    data = setting.data
+def check_deaths(setting: Setting) -> None:
+    data, layout = setting.data, setting.model.pairs or "live_dead"
     if data.dead is None:
         raise DataError(
             f"{setting.model.title}: these data record no deaths. Read histories that have two "

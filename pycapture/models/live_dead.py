@@ -129,6 +129,7 @@ MODEL = Model(
     process=_process,
     sample_size=deaths.releases,
     uses=("dead", "states", "missed"),
+    pairs="live_dead",
     ages=True,
     cautions=_cautions,
     command="live-dead",

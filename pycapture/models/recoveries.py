@@ -85,6 +85,7 @@ MODEL = Model(
     process=_process,
     sample_size=_marked,
     uses=("dead", "missed"),
+    pairs="live_dead",
     ages=True,
     check=_check,
     cautions=_cautions,

@@ -288,3 +288,29 @@ def test_the_command_gives_the_same_fit():
     shown = run_json("live-dead", "--example", "simulated_ducks")
     fit = pc.live_dead(pc.datasets.load("simulated_ducks"))
     assert [row["estimate"] for row in shown["coefficients"]] == pytest.approx(fit.params.tolist())
+
+
+@pytest.mark.parametrize(
+    ("model", "layout", "example"),
+    [
+        (pc.recoveries, "live_dead", "simulated_teal"),
+        (pc.live_dead, "live_dead", "simulated_ducks"),
+        (pc.known_fate, "known_fate", "simulated_quail"),
+    ],
+)
+def test_a_model_of_deaths_reads_bare_pairs_as_pairs(model, layout, example, tmp_path):
+    data = pc.datasets.load(example)
+    codes = np.stack([data.captures, data.dead], axis=2).reshape(len(data.counts), -1)
+    frame = pd.DataFrame({"ch": ["".join(map(str, row)) for row in codes], "freq": data.counts})
+    frame.assign(site="a").to_csv(path := tmp_path / "pairs.csv", index=False)
+    expected = pytest.approx(model(pc.read(frame, layout=layout)).loglik)
+    command = model.__name__.replace("_", "-")
+    assert model(frame).loglik == expected
+    assert model(path).loglik == expected
+    assert run_json(command, path)["model"]["loglik"] == expected
+    assert run_json(command, path, "--each", "site")["parts"][0]["model"]["loglik"] == expected
+
+
+def test_live_histories_are_not_taken_for_pairs():
+    with pytest.raises(pc.DataError, match="record no deaths"):
+        pc.live_dead(["1111", "0110", "1010"])

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pycapture.arrays import Floats
-from pycapture.fitting.fitted import model_of, sizes_of
+from pycapture.fitting.fitted import model_of, sizes_of, with_doubt_of
 from pycapture.fitting.horvitz_thompson import abundance_columns
 from pycapture.fitting.workings import Request
-from pycapture.inference.intervals import wald_limits
+from pycapture.inference.intervals import lower_for, wald_limits
 from pycapture.results import Estimate, Estimates, Status, Table, estimate_columns
 
 # Models with less weight than this in all do not cast doubt on the average.
@@ -30,7 +30,9 @@ def _sizes(fit: Any, c_hat: float) -> pd.DataFrame | None:
     labels, totals, _ = sizes_of(fit, Request())
     columns = abundance_columns(totals, c_hat, fit.confidence_level) | {"seen": totals.seen}
     named = {name: values for name, values in labels.items() if name not in _COLUMNS}
-    return pd.DataFrame(named | {name: columns[name] for name in _COLUMNS})
+    table = Table(named | {name: columns[name] for name in _COLUMNS})
+    table.attrs["kind"] = totals.kind
+    return with_doubt_of(fit, table)
 
 
 def _aligned(sizes: pd.DataFrame | None, labels: pd.DataFrame) -> pd.DataFrame:
@@ -54,6 +56,7 @@ def average_abundance(
     labels, seen = first.drop(columns=_COLUMNS), first["seen"].to_numpy()
     mean, se, verdicts = average_of([_aligned(sizes, labels) for sizes in each], weights)
     lower, upper = wald_limits("log_normal", mean, se, seen, level)
+    lower = lower_for(first.attrs.get("kind", "count"), lower, mean, seen, level)
     verdicts = [*map(_size_verdict, verdicts, mean, se, seen)]
     table = Table(
         dict(labels.items()) | estimate_columns(Estimates(mean, se, lower, upper), verdicts)

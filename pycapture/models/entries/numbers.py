@@ -5,7 +5,7 @@ stands for 1/P(seen) of them, or for its group's estimated number over the numbe
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -80,7 +80,8 @@ class _Seen:
             self.workings, seen + self.animals @ self.odds, (self.animals @ self.gradient).T
         )
         totals = self.totals(found, np.ones((len(self.odds), 1)), seen)
-        return Sizes({**self.labels, "seen": seen.astype(np.int64)}, totals)
+        labels = {**self.labels, "seen": seen.astype(np.int64)}
+        return Sizes(labels, replace(totals, kind="whole"))
 
     def expected(self, entrants: Entrants, measure: Measure, timed: bool) -> Sizes:
         workings, data = self.workings, self.workings.data
@@ -109,7 +110,8 @@ class _Seen:
             labels |= numbered(
                 "occasion", data.occasion_names, np.arange(len(found.estimate)) % each
             )
-        return Sizes(labels, self.totals(found, fitted, np.zeros(len(found.estimate))))
+        totals = self.totals(found, fitted, np.zeros(len(found.estimate)))
+        return Sizes(labels, replace(totals, kind="expected"))
 
     def _of_sets(self, grid: Floats) -> Floats:
         rows = self.examples if grid.shape[-2] > 1 else 0 * self.examples

@@ -72,7 +72,7 @@ def _record(plan: CaptureHistories, codes: Indices) -> dict[str, Any]:
 
 def _check(setting: Setting) -> None:
     data = setting.data
-    deaths.check_deaths(setting, "known_fate")
+    deaths.check_deaths(setting)
     for row, occasion in np.argwhere(deaths.deaths_of(data) & (data.captures == 0))[:1]:
         raise DataError(
             f"After occasion {occasion + 1}, {animal_name(data, row)} died while it was not being "
@@ -90,6 +90,7 @@ MODEL = Model(
     likelihood=KnownFateLikelihood,
     sample_size=_intervals_at_risk,
     uses=("dead", "missed"),
+    pairs="known_fate",
     ages=True,
     check=_check,
     derived=(

@@ -1,6 +1,7 @@
 """The animals present in each session: Σ 1/P(caught in it), as in Huggins' model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -52,4 +53,4 @@ def session_sizes(workings: Workings, request: Request) -> Sizes:
         for name, values in labels.items()
     }
     named |= session_columns(data, session_of_row) | {"seen": totals.seen.astype(np.int64)}
-    return Sizes(named, totals, catches.resample)
+    return Sizes(named, replace(totals, kind="whole"), catches.resample)

@@ -64,7 +64,8 @@ def _prepare(arguments: dict[str, Any]) -> dict[str, Any]:
     if sizes is None or len(sizes) < 2 or sizes.max() < 2:
         raise DataError(
             "The robust design needs two or more sessions, some with several occasions. Say which "
-            "occasions make each, with sessions= (--sessions), as in 5,5,5 or a column's name."
+            "occasions make each, with sessions= (--sessions) in pc.read, as in 5,5,5 or a "
+            "column's name."
         )
     if arguments["stay_away"] is not None and arguments["emigration"] is None:
         raise DataError(

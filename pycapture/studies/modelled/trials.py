@@ -90,9 +90,6 @@ class _Answers:
         else:
             return {}, {}
         status = table["status"].to_numpy(object)
-        # The warning of an unreliable fit covers all its tables.
-        if self.fit.status == "unreliable":
-            status = np.where(status == "no_estimate", status, "unreliable")
         numbers = table[list(Estimates._fields)].to_numpy(float).tolist()
         estimated = np.flatnonzero(table["note"].to_numpy(object) != FIXED).tolist()
         return row_labels(table), {at: (*numbers[at], status[at]) for at in estimated}
