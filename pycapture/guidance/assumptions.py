@@ -56,6 +56,17 @@ def open_population(data: Data, effects: Effects = None) -> str | None:
     )
 
 
+def uneven_removals(data: Data) -> str | None:
+    """Why removals that fail their test of fit give no size to publish."""
+    fit = next((one for one in assumption_outcomes(data, None) if one.test == "removal_fit"), None)
+    if fit is None or not fit.p_value < WARNING_LEVEL:
+        return None
+    return (
+        f"The catch does not fall as the removal model expects ({p_text(fit.p_value)}). If the "
+        "animals that are easiest to catch went first, the estimate is too low."
+    )
+
+
 def variation_warnings(data: Data, effects: Effects = None) -> list[str]:
     """A sentence if the occasions or passes differ at 5%, which some methods do not allow."""
     if isinstance(data, CaptureHistories) and not taken_as_lists(data, effects):

@@ -19,12 +19,12 @@ from pycapture.data.histories import CaptureHistories
 from pycapture.data.summaries import Frequencies, OccasionCounts, Removals
 from pycapture.errors import NoEstimateError
 from pycapture.estimation import check_interval, run_or_explain
-from pycapture.guidance.assumptions import open_population
-from pycapture.guidance.choice import Choice, single_method
+from pycapture.guidance.assumptions import open_population, uneven_removals
+from pycapture.guidance.choice import REMOVAL, Choice, single_method
 from pycapture.guidance.evidence import SOME
 from pycapture.guidance.explanation import Explanation, explain
 from pycapture.inference.options import Options, Rng, check_options
-from pycapture.method import Method, warn_if_unreliable
+from pycapture.method import Method, warn_if_unreliable, with_none_missed
 from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate
 
@@ -78,7 +78,8 @@ def recommend_with(
         # Deaths and recruits mimic the effects, so the evidence for those would mislead.
         doubts, remarks = Explanation([not_closed], [])
     elif choice:
-        doubts, remarks = Explanation([], [choice.reason])
+        misfit = uneven_removals(data) if choice is REMOVAL else None
+        doubts, remarks = Explanation([misfit] if misfit else [], [choice.reason])
     else:
         assert posterior is not None
         doubts, remarks = explain(data, posterior, effects, options.confidence_level)
@@ -115,6 +116,8 @@ def _estimate(
     if result.status == "no_estimate":
         reason = f"{choice.reason} But here it has no estimate. " if choice else ""
         raise NoEstimateError(f"{reason}{result.note}")
+    if options.interval is None and result.interval == "log_normal":
+        return with_none_missed(result)
     return result
 
 

@@ -220,3 +220,20 @@ def test_the_trap_happy_deer_mice_are_mostly_given_a_response():
     result = pc.recommend(pd.read_csv(StringIO(table.stdout), index_col=0))
     assert result.models().query("method.str.contains('b')").weight.sum() > 0.8
     assert "strong evidence of differences between animals" in result.note
+
+
+def test_removals_that_fail_their_test_of_fit_are_unreliable():
+    # Half the animals are caught with chance 0.7 on each pass, and half with chance 0.1.
+    catches = [round(1000 * (0.7 * 0.3**k + 0.1 * 0.9**k)) for k in range(5)]
+    with pytest.warns(pc.EstimateWarning, match="does not fall as the removal model expects"):
+        result = pc.recommend(pc.Removals(catches))
+    assert (result.status, result.upper < 2000) == ("unreliable", True)
+    assert pc.recommend(pc.Removals([800, 400, 200, 100])).status == "ok"
+
+
+@pytest.mark.parametrize(
+    "data", [pc.OccasionCounts([45, 45], [45, 5]), pc.Frequencies([10, 40], 2)]
+)
+def test_two_thorough_samples_may_have_missed_nobody(data):
+    assert pc.recommend(data).lower == 50
+    assert pc.recommend(data, interval="log_normal").lower > 50
