@@ -174,3 +174,20 @@ def test_a_numbered_occasion_may_equal_the_sum_of_those_before():
 def test_a_pass_with_no_row_is_pointed_out():
     assert "no row for pass 3" in warned("pass,catch\n1,50\n2,22\n4,5\n")[1]
     assert not warned("day,catch\n1,50\n2,22\n4,5\n")[1]
+
+
+def test_passes_may_be_named_in_words():
+    text = "stream,first,second,third,fourth\nOak,68,17,5,NA\nElm,55,11,9,2\n"
+    assert "--each stream" in refusal(text)
+    assert read(text, where={"stream": "Oak"}).catches.tolist() == [68, 17, 5]
+    assert read("first,second\n1,1\n1,0\n0,1\n").caught.tolist() == [2, 2]
+
+
+def test_one_species_is_chosen_from_a_table_of_several():
+    down = "day,effort,trout,char\n1,2,98,12\n2,2,61,7\n3,1,20,4\n"
+    across = "reach,trout1,trout2,trout3,char1,char2,char3\nupper,98,61,20,12,7,4\n"
+    assert "--count-column" in refusal(down, layout="removals")
+    assert "--occasions" in refusal(across, layout="removals")
+    char = read(down, layout="removals", count_column="char")
+    assert (char.catches.tolist(), char.effort.tolist()) == ([12, 7, 4], [2, 2, 1])
+    assert read(across, layout="removals", occasions="char1..char3").catches.tolist() == [12, 7, 4]

@@ -61,3 +61,17 @@ def test_faults_are_named(text, options, parts):
 
 def test_states_count_as_captures_only_when_told():
     assert read("A0B 1;\n0AA 2;\n", capture_codes="A,B").caught.tolist() == [1, 2, 3]
+
+
+def test_a_file_that_runs_mark_is_read_as_far_as_its_model():
+    text = (
+        " proc title ; proc chmatrix occasions= 3 groups= 2 etype= Live icovar = 1\n NoHist hist=\n"
+        " 2 ; time interval 1\n 2.5 ; icovariates weight ;\nglabel(1)=sexF;\nglabel(2)=sexM;\n"
+        " 101 2 0 1.5;\n 011 0 {} 2.5;\nproc estimate link=Logit ;\nmodel={{ Phi(~1)p(~1) }};\n"
+        "group=1 Phi rows=2 cols=2 Triang ;\n 1 2 ;\n 3 ;\nproc stop;\n"
+    )
+    data = read(text.format(3))
+    assert (data.counts.tolist(), data.intervals.tolist()) == ([2, 3], [1, 2.5])
+    found = data.animal_covariates.to_dict("list")
+    assert found == {"group": ["sexF", "sexM"], "weight": [1.5, 2.5]}
+    assert "line 8, column 3" in refusal(text.format(0.5))

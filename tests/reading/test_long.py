@@ -99,3 +99,11 @@ def test_time_stamps_are_pooled_by_day_and_a_bad_one_is_quoted():
     assert 'row 22, column "date": found "31/06/2024 08:15"' in refusal(
         csv(LONG.assign(date=texts))
     )
+
+
+def test_a_log_whose_tags_have_an_unknown_name_is_told_how_to_name_them():
+    rows = ["7,2031-05-01,1,a,0", "8,2031-05-01,0,b,1", "7,2031-05-02,1,c,0", "9,2031-05-02,1,d,1"]
+    text = "\n".join(["Number,Date,Basking,Pool,Scarred", *rows])
+    assert "--tag-column (tag_column=), and pass --occasion-column Date" in refusal(text)
+    data = read(text, tag_column="Number", occasion_column="Date")
+    assert (data.seen, data.caught.tolist()) == (3, [2, 2])

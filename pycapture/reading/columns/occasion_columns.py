@@ -31,7 +31,7 @@ def could_be_occasion(column: Column) -> bool:
 
 def occasion_columns(table: Table, options: Options, notes: Notes) -> list[Column]:
     if options.occasion_list:
-        found = _listed_by_caller(table, options.occasion_list)
+        found = listed_by_caller(table, options.occasion_list)
     elif found := declared(table):
         for column in found:
             column.name = column.name.removeprefix(OCCASION_PREFIX)
@@ -71,7 +71,13 @@ def _listing(columns: list[Column]) -> str:
 
 def _unclear(table: Table, fault: str, likely: list[Column]) -> DataError:
     example = _listing(likely) if 0 < len(likely) < 100 else flag("occasions")
-    return DataError(f"{table.source}: {fault}. List the occasions, as in {example}.")
+    opening = "List"
+    if dated := next((one for one in table.columns if one.has_dates), None):
+        opening = (
+            f"If each row is a capture, name the animal's column with {flag('tag_column')}, and "
+            f"pass {flag('occasion_column', dated.label)}. If each is an animal, list"
+        )
+    return DataError(f"{table.source}: {fault}. {opening} the occasions, as in {example}.")
 
 
 def doubtful_column(column: Column, others: list[Column]) -> DataError:
@@ -81,7 +87,7 @@ def doubtful_column(column: Column, others: list[Column]) -> DataError:
     )
 
 
-def _listed_by_caller(table: Table, names: list[str]) -> list[Column]:
+def listed_by_caller(table: Table, names: list[str]) -> list[Column]:
     by_name = {column.name: column for column in table.columns}
     found: list[Column] = []
     for name in names:

@@ -12,7 +12,8 @@ def headed_text(content: bytes, source: str) -> bytes | None:
     """Plain delimited text, if the first line outside comments names a column of histories."""
     first = _COMMENT.sub(b"", content[:20_000]).lstrip().partition(b"\n")[0].decode(errors="ignore")
     names = re.split(r"[\s,;]+", first)
-    if not any(
+    # MARK's own first statement has an option "hist".
+    if names[0].lower() == "proc" or not any(
         words.key(name) in words.HISTORY or name.strip('"').upper().startswith("H:")
         for name in names
     ):

@@ -19,9 +19,12 @@ DESCRIPTION = "pycapture"
 _VERSIONS_READ = (1, 2)
 _STATEMENT = re.compile(
     r"glabel ?\( ?(?P<number>\d{1,4}) ?\) *=(?P<label>[^;\n]*)"
-    r"|time +intervals? *=?(?P<intervals>[\d. \t]+)|proc +(?:title|chmatrix)[^;\n]*",
+    r"|time +intervals? *=?(?P<intervals>[\d. \t]+)|icovariates +(?P<covariates>[^;\n]*)"
+    r"|(?:proc +(?:title|chmatrix)|strata *=)[^;\n]*",
     re.IGNORECASE,
 )
+_MODEL = re.compile(r"\bproc +(?:estimate|stop)\b", re.IGNORECASE)
+_WRAPPED = re.compile(r"(?:proc|time|icovariates|strata|glabel)\b[^;]*", re.IGNORECASE)
 
 
 @dataclass
@@ -32,6 +35,7 @@ class Records:
     lines: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
     comments: list[str] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)
+    covariates: list[str] = field(default_factory=list)
     intervals: list[str] | None = None
     description: dict[str, Any] | None = None
 
@@ -100,13 +104,24 @@ def _never_closed(source: str, line: int) -> DataError:
     return DataError(f"{source}, line {line}: a comment opens here and is not closed. Add */.")
 
 
+def _data_of_commands(code: str) -> str:
+    """The files that run MARK end in a model, and wrap their statements up to a semicolon."""
+    data, *model = _MODEL.split(code, maxsplit=1)
+    if not model:
+        return code
+    return _WRAPPED.sub(lambda one: " ".join(one[0].split()) + "\n" * one[0].count("\n"), data)
+
+
 def _without_statements(code: str, records: Records, source: str) -> str:
     labels: dict[int, str] = {}
+    code = _data_of_commands(code)
     for found in _STATEMENT.finditer(code):
         if found["number"]:
             labels[int(found["number"])] = found["label"].strip().strip("\"'")
         elif found["intervals"]:
             records.intervals = found["intervals"].split()
+        elif found["covariates"]:
+            records.covariates = found["covariates"].split()
     if sorted(labels) != list(range(1, len(labels) + 1)):
         raise DataError(f"{source}: the glabel statements skip a group. Number them from 1.")
     records.groups = [labels[number] for number in sorted(labels)]

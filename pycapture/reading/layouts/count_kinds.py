@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from pycapture.reading import vocabulary as words
+from pycapture.reading.cells.dates import ORDINALS
 from pycapture.reading.cells.values import counts_rows, number, numbers
 from pycapture.reading.column import Column, Origin
 from pycapture.reading.columns.count_roles import Role, role_of, roles_of, with_role
@@ -15,7 +16,7 @@ from pycapture.reading.options import Options
 from pycapture.reading.table import Table, table_of
 
 PASSES = frozenset(("pass", "removal", "run", "sweep", "haul", "depletion"))
-PASS_STEMS = PASSES | {"catch"}
+_PASS_STEMS = PASSES | {"catch"}
 _MARKING = (Role.RECAPTURED, Role.NEW, Role.MARKED)
 # These say that the rows are animals or histories.
 _OTHER_OPTIONS = (
@@ -74,11 +75,15 @@ def _holds_animals(table: Table, roles: dict[Column, Role]) -> bool:
     return bool(tags) or len(marks) > 1
 
 
+def names_passes(series: Series) -> bool:
+    return series.stem in _PASS_STEMS or all(one.key in ORDINALS for one in series.columns)
+
+
 def _across(table: Table) -> Series | None:
-    """Counts side by side, under pass1, pass2, ... or f1, f2, ..."""
+    """Counts side by side, under pass1, pass2, ... or first, second, ... or f1, f2, ..."""
     for series in find_series(table.columns):
         alone = len(series) + 2 >= len(table.columns)
-        if series.numbers and (series.stem in PASS_STEMS or (series.stem == "f" and alone)):
+        if names_passes(series) or (series.numbers and series.stem == "f" and alone):
             cells = np.column_stack([numbers(one) for one in series.columns])
             if (cells > 2).any() and 2 * (cells > 1).sum() > (cells > 0).sum():
                 return series

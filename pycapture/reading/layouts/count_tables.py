@@ -17,22 +17,21 @@ from pycapture.reading.columns.count_roles import (
     roles_of,
     with_role,
 )
+from pycapture.reading.columns.occasion_columns import listed_by_caller
 from pycapture.reading.columns.series import Series, find_series
-from pycapture.reading.layouts.count_kinds import PASS_STEMS, PASSES
+from pycapture.reading.layouts.count_kinds import PASSES, names_passes
 from pycapture.reading.layouts.schnabel import occasion_counts
 from pycapture.reading.options import KEYWORDS, Options, flag, quoted
 from pycapture.reading.study import Notes, listed
 from pycapture.reading.table import Table
 
 _APPLICABLE = ("layout", "where", "sheet", "header_row", "separator", "decimal", "encoding")
+_OWN_OPTIONS = {"frequencies": ("occasions",), "removals": ("occasions", "count_column")}
 
 
 def counts_of_table(table: Table, layout: str, options: Options, notes: Notes) -> Data:
-    unused = [name for name in KEYWORDS if name not in (*_APPLICABLE, "date_order")]
-    options.refuse_unused(
-        "a table of counts",
-        *(name for name in unused if name != "occasions" or layout != "frequencies"),
-    )
+    used = (*_APPLICABLE, "date_order", *_OWN_OPTIONS.get(layout, ()))
+    options.refuse_unused("a table of counts", *(name for name in KEYWORDS if name not in used))
     if layout == "frequencies":
         return _frequencies(table, options, notes)
     _drop_sums(table, notes)
@@ -113,12 +112,36 @@ def _in_one_row(table: Table, series: Series, options: Options) -> list[int]:
     return [int(counts_in(one, options)[0]) for one in columns]
 
 
-def _removals(table: Table, options: Options, notes: Notes) -> Removals:
+def _passes_across(table: Table, options: Options) -> Series | None:
+    if options.occasion_list:
+        return Series("", listed_by_caller(table, options.occasion_list))
+    if options.occasion_count:
+        raise DataError(
+            f"{flag('occasions')}: the table shows how many passes were made. Leave it out, or "
+            "list the passes' columns."
+        )
+    found = find_series(table.columns) if options.count_column is None else []
+    return next((one for one in found if names_passes(one) or one.stem in ("p", "c")), None)
+
+
+def _catches_down(table: Table, options: Options) -> tuple[list[Column], list[Column]]:
+    """The columns that could be the catch, and those that could be the effort."""
     roles = roles_of(table)
-    across = next(
-        (one for one in find_series(table.columns) if one.stem in {*PASS_STEMS, "p", "c"}), None
-    )
-    if across:
+    chosen = options.count_column and table.chosen("count_column", options.count_column)
+    if caught := [chosen] if chosen else with_role(roles, Role.CAUGHT):
+        return caught, with_role(roles, Role.EFFORT)
+    try:
+        first, *rest = columns_in_order(table, "removals", "catch and, if it varies, effort", 1, 2)
+    except DataError as error:
+        raise DataError(
+            f"{error} Name the column of catches with {flag('count_column')} or, if each pass has "
+            f"a column, list those with {flag('occasions')}."
+        ) from None
+    return [first], rest
+
+
+def _removals(table: Table, options: Options, notes: Notes) -> Removals:
+    if across := _passes_across(table, options):
         catches = _in_one_row(table, across, options)
         efforts = next((one for one in find_series(table.columns) if one.stem == "effort"), None)
         effort = efforts and [
@@ -131,12 +154,7 @@ def _removals(table: Table, options: Options, notes: Notes) -> Removals:
         return Removals(catches, effort or None)
     _check_one_study(table)
     _note_absent_passes(table, notes)
-    caught, efforts_ = with_role(roles, Role.CAUGHT), with_role(roles, Role.EFFORT)
-    if not caught:
-        first, *efforts_ = columns_in_order(
-            table, "removals", "catch and, if it varies, effort", 1, 2
-        )
-        caught = [first]
+    caught, efforts_ = _catches_down(table, options)
     for rivals, what in ((caught, "catch"), (efforts_, "effort")):
         if (
             len(rivals) > 1

@@ -81,7 +81,8 @@ def _groups(records: Records, source: str, options: Options) -> pd.DataFrame:
 def _covariate_names(
     records: Records, columns: int, groups: int, source: str, options: Options
 ) -> list[str]:
-    covariates = options.covariates or (records.description or {}).get("covariates") or []
+    described = (records.description or {}).get("covariates")
+    covariates = options.covariates or described or records.covariates
     if columns == max(1, groups) + len(covariates) or not (columns or groups or covariates):
         return covariates
     found = f"{source}, line {records.lines[0]}: the history is followed by "
