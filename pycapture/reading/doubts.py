@@ -11,8 +11,10 @@ from pycapture.reading.column import Column, Origin
 from pycapture.reading.options import Options, flag, quoted
 from pycapture.reading.selection import labels_of
 from pycapture.reading.study import FoundStudy, Notes, listed
+from pycapture.reading.table import Table
 
 _BY_CHANCE = 0.002
+_ONCE_A_DAY = 0.95
 
 
 def doubts_about_matrix(captures: NDArray[Any]) -> list[str]:
@@ -47,6 +49,27 @@ def doubt_species(study: FoundStudy, options: Options, notes: Notes) -> None:
                     f"{flag('where', f'{name}={labels[0]}')}."
                 )
                 return
+
+
+def doubt_log(table: Table, marks: list[Column], notes: Notes) -> None:
+    """A log's yes-or-no remarks pass for lists, if its tags are under an unknown name.
+
+    Tags come before the remarks, and repeat from date to date but hardly ever within one.
+    """
+    when = next((one for one in table.columns if one.has_dates), None)
+    if when is None or table.named(words.TAG) or 2 * len(when.distinct[1]) > len(table):
+        return
+    for who in table.columns[: table.columns.index(marks[0])]:
+        if who is when or who.is_unique or words.describes_animal(who.name):
+            continue
+        visits = np.unique(who.distinct[0].astype(np.int64) * len(table) + when.distinct[0])
+        if len(visits) >= _ONCE_A_DAY * len(table) and len(who.distinct[1]) < len(visits):
+            notes.doubt(
+                "Each row was read as an animal, but may be a capture. If it is, pass "
+                f"{flag('tag_column', who.label)} and {flag('occasion_column', when.label)}, and "
+                f"otherwise {flag('layout', 'wide')}."
+            )
+            return
 
 
 def fits_pairs(captures: NDArray[Any]) -> bool:

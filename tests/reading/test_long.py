@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import pycapture as pc
 from tests.reading.study import LONG, NUMBER, WIDE, csv, is_the_study, notes, read, refusal
 
 
@@ -107,3 +108,20 @@ def test_a_log_whose_tags_have_an_unknown_name_is_told_how_to_name_them():
     assert "--tag-column (tag_column=), and pass --occasion-column Date" in refusal(text)
     data = read(text, tag_column="Number", occasion_column="Date")
     assert (data.seen, data.caught.tolist()) == (3, [2, 2])
+
+
+@pytest.mark.parametrize("name", ["Number", "Notch"])
+def test_a_log_is_not_taken_for_lists_in_silence(name):
+    tags = [1, 2, 3, 4, 1, 5, 6, 7, 2, 8, 9, 5]
+    rows = [f"{tag},2031-05-0{1 + row // 4},{row % 2},{tag % 2}" for row, tag in enumerate(tags)]
+    text = "\n".join([f"{name},Date,Basking,Scarred", *rows])
+    assert f"--tag-column {name}" in " ".join(read(text).notes)
+    with pytest.warns(pc.EstimateWarning, match="may be a capture"):
+        pc.chao(read(text))
+    assert read(text, tag_column=name, occasion_column="Date").caught.tolist() == [4, 4, 4]
+    assert "Doubtful" not in " ".join(read(text, layout="wide").notes)
+
+
+def test_lists_with_dates_and_places_are_in_no_doubt():
+    rows = [f"{'ab'[row % 2]},2031-05-0{1 + row % 3},1,{row % 2}" for row in range(24)]
+    assert "Doubtful" not in " ".join(read("\n".join(["ward,date,hospital,police", *rows])).notes)

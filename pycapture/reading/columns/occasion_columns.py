@@ -10,6 +10,7 @@ from pycapture.reading.cells import dates
 from pycapture.reading.cells.values import is_whole, numbers
 from pycapture.reading.column import Column
 from pycapture.reading.columns.series import CALENDAR, Series, find_series, outside_series, stem_of
+from pycapture.reading.doubts import doubt_log
 from pycapture.reading.options import Options, flag, spelt_out
 from pycapture.reading.study import NoLayoutError, Notes, listed
 from pycapture.reading.table import Table
@@ -41,6 +42,8 @@ def occasion_columns(table: Table, options: Options, notes: Notes) -> list[Colum
         found = _numbered(table, series, options, notes)
     else:
         found = _freely_named(table, options)
+        if options.layout is None and options.occasion_count is None:
+            doubt_log(table, found, notes)
     check_occasions(len(found))
     if options.occasion_count not in (None, len(found)):
         raise DataError(
