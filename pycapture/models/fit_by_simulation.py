@@ -18,6 +18,7 @@ from pycapture.cohorts.fit_tests import GoodnessOfFit
 from pycapture.data.checks import whole_number
 from pycapture.errors import DataError
 from pycapture.fitting.fitted import FittedModel, workings_of
+from pycapture.fitting.hmm.tracks import distinct_rows
 from pycapture.fitting.simulation import simulate_study
 from pycapture.fitting.workings import Workings
 from pycapture.inference.grouping import Grouping, group_animals
@@ -111,9 +112,9 @@ def _tables(workings: Workings, by: Grouping) -> dict[tuple[int, ...], float]:
     for table, (rows, columns) in enumerate(keys):
         cells = np.zeros((len(rows), 7), int)
         cells[:, : len(columns) + 2] = np.column_stack([0 * rows + table, group[rows], *columns])
-        distinct, which = np.unique(cells, axis=0, return_inverse=True)
-        totals = np.bincount(which.ravel(), data.counts[rows])
-        counts |= dict(zip(map(tuple, distinct.tolist()), totals.tolist(), strict=True))
+        examples, which = distinct_rows(cells)
+        totals = np.bincount(which, data.counts[rows])
+        counts |= dict(zip(map(tuple, cells[examples].tolist()), totals.tolist(), strict=True))
     return counts
 
 

@@ -33,6 +33,10 @@ _SUBJECTS = {
     "abundance": "Abundance",
     "superpopulation": "The superpopulation, of all the animals that were ever there,",
 }
+_IN_DOUBT = (
+    "This fit is unreliable, for the reason below. Its estimates should not be published as "
+    "they stand."
+)
 _MOST_LISTED = 3
 _WHOLE_FROM = 20
 _SAME = 1e-10
@@ -65,6 +69,8 @@ def by_interest(fit: FittedModel, tables: Mapping[str, pd.DataFrame]) -> list[st
 
 
 def model_findings(fit: FittedModel, tables: Mapping[str, pd.DataFrame], most: int) -> list[str]:
+    if fit.status == "unreliable":
+        return [_IN_DOUBT]
     parameters, sentences = workings_of(fit).setting.parameters, []
     for name in [name for name in by_interest(fit, tables) if name != MIXTURE][:most]:
         quantity = quantity_of(fit, name)

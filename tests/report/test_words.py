@@ -96,3 +96,11 @@ def test_moves_get_rows_if_steady_and_panels_if_not():
     changing = chart_of(pc.multistate(GEESE, transition="~ state:to + Time"), "transition")
     assert [panel.title for panel in changing.panels] == [f"From state {one}" for one in "ABC"]
     assert [layer.name for layer in changing.legend] == ["to A", "to B", "to C"]
+
+
+def test_an_unreliable_fit_leads_with_no_number(tmp_path):
+    with pytest.warns(pc.EstimateWarning):
+        fit = pc.cjs(pc.datasets.load("simulated_voles"))
+    lead = page_of(fit, tmp_path).select_one(".lead").get_text()
+    assert "should not be published" in lead
+    assert not any(map(str.isdigit, lead))
