@@ -180,6 +180,7 @@ def test_passes_may_be_named_in_words():
     text = "stream,first,second,third,fourth\nOak,68,17,5,NA\nElm,55,11,9,2\n"
     assert "--each stream" in refusal(text)
     assert read(text, where={"stream": "Oak"}).catches.tolist() == [68, 17, 5]
+    assert read("third,second,first\n5,17,68\n").catches.tolist() == [68, 17, 5]
     assert read("first,second\n1,1\n1,0\n0,1\n").caught.tolist() == [2, 2]
 
 

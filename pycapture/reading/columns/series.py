@@ -79,8 +79,10 @@ class Series:
         return None if wraps else numbers
 
     def _name_ranks(self) -> list[int] | None:
-        """A pivot table puts months in alphabetical order. Any other order is the user's own."""
+        """A pivot table puts months in alphabetical order. Any other order of them is meant."""
         names = [folded(column.name).rstrip(".") for column in self.columns]
+        if all(name in dates.ORDINALS for name in names):
+            return [dates.ORDINALS[name] for name in names]
         ordered = dates.round_the_calendar(names)
         start = ordered.index(names[0])
         in_turn = names == ordered[start:] + ordered[:start]
