@@ -150,6 +150,15 @@ def _hard_cases() -> list[Design]:
     ]
 
 
+def _two_occasions() -> list[Design]:
+    alike = [Design(size, 2, capture) for size, capture in ((50, 0.9), (100, 0.5), (100, 0.2))]
+    return [*alike, Design(500, 2, 0.3, "beta", 0.6)]
+
+
+def _removals() -> list[Design]:
+    return [Design(300, 5, 0.4), *(Design(size, 5, 0.4, "beta", 0.5) for size in (300, 2000))]
+
+
 def open_populations() -> pd.DataFrame:
     changes = [{}, {"deaths": 0.1}, {"deaths": 0.2}, {"recruits": 0.2}]
     changes.append({"deaths": 0.2, "recruits": 0.2})
@@ -178,6 +187,8 @@ TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     "frequencies": lambda: measure(_table_iv(), 100, _of_summary(pc.Frequencies)),
     "counts": lambda: measure(_grid(200)[:6], 200, _of_summary(pc.OccasionCounts)),
     "effects": lambda: measure(_grid(200)[::3], 100, _without_response),
+    "two": lambda: measure(_two_occasions(), analyse=pc.recommend),
+    "removals": lambda: measure(_removals(), analyse=_of_summary(pc.Removals)),
     "hard": lambda: measure(_hard_cases(), 200),
 }
 

@@ -61,10 +61,7 @@ def uneven_removals(data: Data) -> str | None:
     fit = next((one for one in assumption_outcomes(data, None) if one.test == "removal_fit"), None)
     if fit is None or not fit.p_value < WARNING_LEVEL:
         return None
-    return (
-        f"The catch does not fall as the removal model expects ({p_text(fit.p_value)}). If the "
-        "animals that are easiest to catch went first, the estimate is too low."
-    )
+    return f"The catch does not fall as the removal model expects ({p_text(fit.p_value)})."
 
 
 def variation_warnings(data: Data, effects: Effects = None) -> list[str]:

@@ -24,11 +24,14 @@ CENSUS = Choice(
 REMOVAL = Choice(
     "mb",
     "Animals were removed, so only the decline in the catch can tell the size. The removal model "
-    "assumes that animals are alike, and that equal effort catches the same share on every pass.",
+    "assumes that animals are alike, and that equal effort catches the same share on every pass. "
+    "If animals differ, the estimate is too low.",
 )
 _TWO_OCCASIONS = "Two occasions cannot show whether animals differ or respond to capture."
 TWO_OCCASIONS = Choice(
-    "chapman", f"{_TWO_OCCASIONS} Chapman's estimator assumes that they do neither."
+    "chapman",
+    f"{_TWO_OCCASIONS} Chapman's estimator assumes that they do neither, and is too low if some "
+    "are always easier to catch.",
 )
 TWO_WITH_CAPTURES = Choice(
     "mt", f"Only two occasions caught anything. {_TWO_OCCASIONS} Model Mt assumes neither."
