@@ -166,8 +166,8 @@ def live_dead(
     """Estimate true survival from live recaptures and dead recoveries together (Burnham 1993).
 
     ``fidelity`` is the chance that a survivor does not leave for good, once in each interval.
-    ``reporting`` is the chance that a death is reported, wherever it happens. Read the data with
-    ``layout="live_dead"``. Terms and other arguments are those of ``pc.cjs``.
+    ``reporting`` is the chance that a death is reported, wherever it happens. A file or frame is
+    read with ``layout="live_dead"``. Terms and other arguments are those of ``pc.cjs``.
 
     With states, every formula takes ``state``, and those who stay move by ``transition``, as in
     ``pc.multistate``. Those who leave keep the survival and reporting of the state that they left.

@@ -122,8 +122,8 @@ def recoveries(
 
     ``reporting`` is the chance r that a death is reported. ``predict("recovery")`` gives Brownie's
     recovery rate, (1 - S) r. Both formulas take the terms of survival in ``pc.cjs``, whose other
-    arguments these are. Read the data with ``layout="live_dead"``. Only each animal's marking and
-    death are used.
+    arguments these are. A file or frame is read with ``layout="live_dead"``. Only each animal's
+    marking and death are used.
 
     >>> fit = pc.recoveries(pc.datasets.load("simulated_teal"))
     >>> fit.n_parameters, fit.status

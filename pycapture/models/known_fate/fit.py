@@ -133,9 +133,9 @@ def known_fate(
 ) -> FittedModel:
     """Estimate survival from animals whose every death is seen, as with radio tags.
 
-    Read the data with ``layout="known_fate"``. An animal counts only in the intervals for which it
-    was at risk, so it may enter late, drop out and return (Pollock et al. 1989). Terms and other
-    arguments are those of ``pc.cjs``.
+    A file or frame is read with ``layout="known_fate"``. An animal counts only in the intervals for
+    which it was at risk, so it may enter late, drop out and return (Pollock et al. 1989). Terms and
+    other arguments are those of ``pc.cjs``.
 
     ``derive("survival_curve")`` gives the chance of living from the start to the end of each
     interval, for the groups in the formula, those named in ``by``, or the rows of ``newdata``.

@@ -1,8 +1,8 @@
 #' Survival from dead recoveries, alone or with live recaptures
 #'
 #' `pc_recoveries()` estimates survival from the marked animals that are reported dead (Seber 1970).
-#' `pc_live_dead()` adds live recaptures, and so tells death from leaving (Burnham 1993). Read the
-#' data with `pc_read(file, layout = "live_dead")`.
+#' `pc_live_dead()` adds live recaptures, and so tells death from leaving (Burnham 1993). A file
+#' or data frame is read as live-dead pairs, as by `pc_read(file, layout = "live_dead")`.
 #'
 #' If the histories have states, every formula of `pc_live_dead()` takes the term `state`.
 #' `fixed = list(fidelity = 1)` then gives the multistate live-dead model of MARK and marked.
@@ -50,7 +50,7 @@ pc_live_dead <- function(data, survival = ~1, capture = ~1, reporting = ~1, fide
 #'
 #' For animals that are tracked so closely that each death is seen. An animal counts only in the
 #' intervals for which it was at risk, so it may enter late, drop out and return (Pollock et al.
-#' 1989). Read the data with `pc_read(file, layout = "known_fate")`.
+#' 1989). A file or data frame is read as by `pc_read(file, layout = "known_fate")`.
 #'
 #' @template data
 #' @inheritParams pc_recoveries

@@ -36,7 +36,7 @@ interval. With \code{survival = ~ time}, that is the Kaplan-Meier curve.
 \description{
 For animals that are tracked so closely that each death is seen. An animal counts only in the
 intervals for which it was at risk, so it may enter late, drop out and return (Pollock et al.
-1989). Read the data with \code{pc_read(file, layout = "known_fate")}.
+1989). A file or data frame is read as by \code{pc_read(file, layout = "known_fate")}.
 }
 \section{Formulas}{
 

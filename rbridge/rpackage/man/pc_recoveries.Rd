@@ -59,8 +59,8 @@ A fitted model, as \code{\link[=pc_cjs]{pc_cjs()}} gives, but with no abundance.
 }
 \description{
 \code{pc_recoveries()} estimates survival from the marked animals that are reported dead (Seber 1970).
-\code{pc_live_dead()} adds live recaptures, and so tells death from leaving (Burnham 1993). Read the
-data with \code{pc_read(file, layout = "live_dead")}.
+\code{pc_live_dead()} adds live recaptures, and so tells death from leaving (Burnham 1993). A file
+or data frame is read as live-dead pairs, as by \code{pc_read(file, layout = "live_dead")}.
 }
 \details{
 If the histories have states, every formula of \code{pc_live_dead()} takes the term \code{state}.

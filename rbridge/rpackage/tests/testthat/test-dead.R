@@ -51,3 +51,9 @@ test_that("a saved declaration is fitted again, and a wrong one names its step",
   wrong <- list(survive = list(alive = c(alive = "survival", dead = 0.1)))
   expect_error(declare_survival(wrong), 'step "survive", state "alive"', class = "pc_data_error")
 })
+
+test_that("RMark's frame of known fates passes straight in", {
+  ducks <- data.frame(ch = c("1010", "1011", "1100"), freq = c(6, 3, 1))
+  survival <- predict(pc_known_fate(ducks), "survival")$estimate
+  expect_equal(unique(survival), 15 / 19, tolerance = 1e-6)
+})
