@@ -36,6 +36,8 @@ def test_a_mixture_agrees_with_mark():
     fit = pc.cjs(study("mixture.inp"), "~ mixture")
     assert fit.aicc == pytest.approx(mixture["AICc"], abs=1e-3)
     assert_pairs(fit.predict("mixture").head(1), [mixture["real"]["pi"]])
+    plain = OPEN_MODELS["mixture.inp"]["MARK"]["CJS Phi(.) p(.)"]
+    assert fit.update(survival="~ 1").aicc == pytest.approx(plain["AICc"], abs=1e-3)
 
 
 @pytest.mark.parametrize("key", list(OPEN_MODELS["random.inp"]["MARK"]))

@@ -106,3 +106,14 @@ def test_new_data_may_leave_the_states_open():
 def test_data_without_states_name_the_option():
     with pytest.raises(pc.DataError, match="--states"):
         pc.multistate(simulate())
+
+
+@pytest.mark.parametrize(("theirs", "survival"), [("stratum", "~ state"), (".", "~ 1")])
+def test_the_geese_give_what_mark_prints(theirs, survival):
+    entry = OPEN_MODELS["geese.inp"]["MARK"][f"Multistrata S({theirs}) p(.) Psi(pairs)"]
+    fit = pc.multistate(study("geese.inp"), survival, "~ 1")
+    assert round(-2 * fit.loglik) == entry["minus2loglik_rounded"]
+    assert fit.n_parameters == entry["npar"]
+    if "beta" in entry:
+        ours = fit.coefficients[["estimate", "se"]]
+        np.testing.assert_allclose(ours, list(entry["beta"].values()), atol=5e-4)
