@@ -75,3 +75,14 @@ def test_a_file_that_runs_mark_is_read_as_far_as_its_model():
     found = data.animal_covariates.to_dict("list")
     assert found == {"group": ["sexF", "sexM"], "weight": [1.5, 2.5]}
     assert "line 8, column 3" in refusal(text.format(0.5))
+
+
+@pytest.mark.parametrize("statement", ["proc chmatrix occasions=3 groups=1", "glabel(1)=all"])
+def test_a_statement_with_no_semicolon_hides_no_record(statement):
+    data = read(f"{statement}\n101 4;\n011 2;\n110 1;\nproc stop;\n", layout="inp")
+    assert data.counts.tolist() == [4, 2, 1]
+
+
+def test_intervals_with_no_semicolon_hide_no_record():
+    text = "time interval 1 2\n101 4;\n011 2;\n110 1;\nproc stop;\n"
+    assert "intervals" in refusal(text, layout="inp")

@@ -24,7 +24,12 @@ _STATEMENT = re.compile(
     re.IGNORECASE,
 )
 _MODEL = re.compile(r"\bproc +(?:estimate|stop)\b", re.IGNORECASE)
-_WRAPPED = re.compile(r"(?:proc|time|icovariates|strata|glabel)\b[^;]*", re.IGNORECASE)
+# A statement that lacks its semicolon stops short of the next record. Wrapped intervals look like
+# records, but their number is checked.
+_WRAPPED = re.compile(
+    r"time\b[^;]*|(?:proc|icovariates|strata|glabel)\b(?:(?!\n\s*[\w.]{2,}[ \t]+-?\d)[^;])*",
+    re.IGNORECASE,
+)
 
 
 @dataclass
