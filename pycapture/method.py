@@ -6,8 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from pycapture.data.base import Data
 from pycapture.data.census import Census
 from pycapture.data.checks import plural
@@ -16,7 +14,6 @@ from pycapture.data.histories import CaptureHistories
 from pycapture.data.structure import ignored_structure
 from pycapture.data.summaries import OccasionCounts, Removals, not_released
 from pycapture.errors import DataError, EstimateWarning, NoEstimateError
-from pycapture.inference.intervals import lower_for
 from pycapture.inference.options import Options
 from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate, Estimates, flagged
@@ -143,14 +140,6 @@ def lost_early(data: Data) -> int:
     if not isinstance(data, CaptureHistories) or not data.lost.any():
         return 0
     return int(data.counts[data.lost & (data.captures[:, -1] == 0)].sum())
-
-
-def with_none_missed(result: Estimate) -> Estimate:
-    """A log-normal interval that reaches the number seen, if that may well be the size."""
-    lower, estimate, seen = np.array([result.lower, result.estimate, result.seen])
-    return replace(
-        result, lower=float(lower_for("count", lower, estimate, seen, result.confidence_level))
-    )
 
 
 def warn_if_unreliable(result: Estimate, stacklevel: int = 3) -> None:

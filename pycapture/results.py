@@ -194,6 +194,14 @@ def flagged(result: _Result, status: Status, reason: str) -> _Result:
     return replace(result, status=graver, note=f"{result.note} {reason}" if result.note else reason)
 
 
+def flag_rows(table: pd.DataFrame, rows: pd.Series, status: Status, reason: str) -> None:
+    """As ``flagged``, in place, for those ``rows`` of a table. It may have no notes."""
+    if "note" in table:
+        notes = [f"{note} {reason}".strip() for note in table.loc[rows, "note"].fillna("")]
+        table.loc[rows, "note"] = pd.Series(notes, table.index[rows], object)
+    table.loc[rows, "status"] = [gravest([own, status]) for own in table.loc[rows, "status"]]
+
+
 def _interval_name(result: Estimate) -> str:
     kind = (result.interval or "").replace("_", "-")
     return f"{100 * result.confidence_level:g}% {kind} interval"

@@ -13,10 +13,11 @@ from pycapture.cli.model_study import Study
 from pycapture.cli.model_tables import Shown, choose_tables, csv_table, tables_of
 from pycapture.cli.options import CommaList, Decorator
 from pycapture.cli.reading_options import given_reading, reading_options
+from pycapture.cli.sources import Loaded
 from pycapture.errors import DataError
 from pycapture.fitting.model import Model
 from pycapture.fitting.ranking.ranking import CRITERIA
-from pycapture.reading.coercion import pairs_option
+from pycapture.reading.coercion import read_as_pairs
 
 _FIT_TESTS = ("fit-tests", "simulated-fit")
 _FORMULAS = (
@@ -34,8 +35,10 @@ class _ModelCommand(click.Command):
         self.pairs = pairs
 
     def invoke(self, ctx: click.Context) -> Any:
-        if self.pairs and ctx.params["file"]:
-            ctx.params |= pairs_option(ctx.params["file"], self.pairs, given_reading(ctx.params))
+        if self.pairs and (file := ctx.params["file"]):
+            data = read_as_pairs(file, self.pairs, given_reading(ctx.params))
+            if data is not None:
+                ctx.params |= {"file": Loaded(file, data), "layout": self.pairs}
         return super().invoke(ctx)
 
 

@@ -32,7 +32,7 @@ source_options = combine(
 
 
 class Loaded(str):
-    """Stands for FILE once ``--each`` or ``--pool`` has read it, and holds the data to analyse."""
+    """Stands for FILE once it has been read, as by ``--each``, and holds the data to analyse."""
 
     data: Data
     used = False

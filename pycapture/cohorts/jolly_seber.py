@@ -24,7 +24,7 @@ from pycapture.inference.grouping import Grouping, covariate_names
 from pycapture.inference.intervals import Limits, normal_quantile, wald_limits
 from pycapture.inference.options import check_confidence_level
 from pycapture.reading.coercion import as_histories
-from pycapture.results import Table
+from pycapture.results import Table, flag_rows
 
 # The sampled occasions on which each quantity can be estimated.
 _SPANS = {
@@ -111,7 +111,7 @@ def jolly_seber(
     for quantity, table in tables.items():
         table.attrs.update(quantity=quantity, confidence_level=level)
         if ignored:
-            _flag(table, *ignored)
+            flag_rows(table, table["status"] != "no_estimate", *ignored)
     return JollySeber(
         **tables,
         statistics=stack(partial(_statistics, data.intervals)),
@@ -119,14 +119,6 @@ def jolly_seber(
         confidence_level=level,
         data=data,
     )
-
-
-def _flag(table: pd.DataFrame, status: str, reason: str) -> None:
-    estimated = table["status"] != "no_estimate"
-    notes = [f"{note} {reason}" if note else reason for note in table.loc[estimated, "note"]]
-    table.loc[estimated, "note"] = pd.Series(notes, table.index[estimated], object)
-    if status != "ok":
-        table.loc[estimated, "status"] = status
 
 
 def _statistics(intervals: Floats, releases: Releases) -> pd.DataFrame:

@@ -36,7 +36,7 @@ from pycapture.inference.grouping import Grouping
 from pycapture.inference.intervals import normal_quantile
 from pycapture.inference.options import Rng, check_confidence_level, check_options, draw_seed
 from pycapture.inference.parallel import Workers
-from pycapture.results import FIT_IN_DOUBT, LikelihoodEstimate, Status, Summary, Table
+from pycapture.results import FIT_IN_DOUBT, LikelihoodEstimate, Status, Summary, Table, flag_rows
 
 _INTERVALS = ("normal", "profile")
 _Fit = TypeVar("_Fit", bound="FittedModel")
@@ -336,9 +336,7 @@ def with_doubt_of(fit: FittedModel, table: Table) -> Table:
     rows = table["status"].isin(["ok", "boundary"])
     if "note" in table:
         rows &= table["note"] != FIXED
-        own = table.loc[rows, "note"].fillna("")
-        table.loc[rows, "note"] = [f"{note} {FIT_IN_DOUBT}".strip() for note in own]
-    table.loc[rows, "status"] = "unreliable"
+    flag_rows(table, rows, "unreliable", FIT_IN_DOUBT)
     return table
 
 

@@ -58,8 +58,7 @@ def open_population(data: Data, effects: Effects = None) -> str | None:
 
 def uneven_removals(data: Data) -> str | None:
     """Why removals that fail their test of fit give no size to publish."""
-    fit = next((one for one in assumption_outcomes(data, None) if one.test == "removal_fit"), None)
-    if fit is None or not fit.p_value < WARNING_LEVEL:
+    if (fit := _failed_removal_fit(data)) is None:
         return None
     return f"The catch does not fall as the removal model expects ({p_text(fit.p_value)})."
 
@@ -73,11 +72,14 @@ def variation_warnings(data: Data, effects: Effects = None) -> list[str]:
                 f"the catch varies with time, {_chi_squared(time)}. Methods for M0 and Mh, such "
                 "as the jackknife, assume that it does not."
             ]
-    elif isinstance(data, Removals):
-        fit = assumption_outcomes(data, effects)[0]
-        if fit.p_value < WARNING_LEVEL:
-            return [f"the passes differ in capture probability, {_chi_squared(fit)}."]
+    elif isinstance(data, Removals) and (fit := _failed_removal_fit(data)):
+        return [f"the passes differ in capture probability, {_chi_squared(fit)}."]
     return []
+
+
+def _failed_removal_fit(data: Data) -> Outcome | None:
+    fit = Outcome(*behaviour_tests(data).to_numpy(object)[0])
+    return fit if fit.test == "removal_fit" and fit.p_value < WARNING_LEVEL else None
 
 
 def _chi_squared(outcome: Outcome) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from pycapture.catalog import all_methods, find_method
 from pycapture.closed.averaging.estimator import (
     ROBUST,
@@ -23,8 +25,9 @@ from pycapture.guidance.assumptions import open_population, uneven_removals
 from pycapture.guidance.choice import REMOVAL, Choice, single_method
 from pycapture.guidance.evidence import SOME
 from pycapture.guidance.explanation import Explanation, explain
+from pycapture.inference.intervals import lower_for
 from pycapture.inference.options import Options, Rng, check_options
-from pycapture.method import Method, warn_if_unreliable, with_none_missed
+from pycapture.method import Method, warn_if_unreliable
 from pycapture.reading.coercion import as_data
 from pycapture.results import Estimate
 
@@ -117,8 +120,16 @@ def _estimate(
         reason = f"{choice.reason} But here it has no estimate. " if choice else ""
         raise NoEstimateError(f"{reason}{result.note}")
     if options.interval is None and result.interval == "log_normal":
-        return with_none_missed(result)
+        return _with_none_missed(result)
     return result
+
+
+def _with_none_missed(result: Estimate) -> Estimate:
+    """A log-normal interval that reaches the number seen, if that may well be the size."""
+    lower, estimate, seen = np.array([result.lower, result.estimate, result.seen])
+    return replace(
+        result, lower=float(lower_for("count", lower, estimate, seen, result.confidence_level))
+    )
 
 
 def _without_explanation(data: Data, options: Options) -> Estimate:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,32 +26,34 @@ def as_data(source: Any) -> Data:
     return read(source)
 
 
-def pairs_option(source: Any, layout: str, options: Mapping[str, Any]) -> dict[str, str]:
-    """``layout`` as an option, if none was given and the source reads so, with a death in it.
+def read_as_pairs(source: Any, layout: str, options: Mapping[str, Any]) -> CaptureHistories | None:
+    """The source in ``layout``, if no other was given and it reads so, with a death in it.
 
     A model of deaths takes nothing but such pairs, so asking for the model says as much.
     """
     from pycapture.reading.pipeline import read
     from pycapture.reading.sources import is_file
 
-    # A stream or a pipe can be read only once.
+    # A stream or a pipe could not be read again in another layout.
     once = is_file(source) and (hasattr(source, "read") or not Path(source).is_file())
     if options.get("layout") or isinstance(source, Data) or once:
-        return {}
-    with warnings.catch_warnings(), suppress(DataError):
-        warnings.simplefilter("ignore", DataWarning)
-        dead = read(source, **{**options, "layout": layout}).dead
-        if dead is not None and dead.any():
-            return {"layout": layout}
-    return {}
+        return None
+    try:
+        with warnings.catch_warnings(record=True) as held:
+            warnings.simplefilter("always", DataWarning)
+            data: CaptureHistories = read(source, **options, layout=layout)
+    except DataError:
+        return None
+    if data.dead is None or not data.dead.any():
+        return None
+    warn_of([str(one.message) for one in held if one.category is DataWarning])
+    return data
 
 
 def as_histories(source: Any, purpose: str, pairs: str | None = None) -> CaptureHistories:
     """Histories, or an error that ``purpose`` needs them. It may take the layout ``pairs``."""
-    if pairs and (option := pairs_option(source, pairs, {})):
-        from pycapture.reading.pipeline import read
-
-        source = read(source, layout=option["layout"])
+    if pairs and (paired := read_as_pairs(source, pairs, {})) is not None:
+        return paired
     data = as_data(source)
     if not isinstance(data, CaptureHistories):
         raise DataError(
