@@ -1,4 +1,4 @@
-"""Split and pool studies for R, whose half of this is R/parts.R."""
+"""Prepare studies for R: split, pool or read them. Its half is R/parts.R and R/arguments.R."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -33,3 +33,8 @@ def split(source: Any, by: list[str], options: Mapping[str, Any]) -> dict[str, A
 
 def pool(data: Any) -> CaptureHistories:
     return as_histories(data, "pc_pool").pool()
+
+
+def read_for_deaths(source: Any, layout: str) -> CaptureHistories:
+    """R reads a file before it calls a model, and so must read it as that model would."""
+    return as_histories(source, "A model of deaths", layout)

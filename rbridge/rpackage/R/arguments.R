@@ -35,6 +35,14 @@ as_study <- function(data) {
   }
 }
 
+# The same for a model of deaths, whose file may hold pairs in `layout`.
+as_pairs <- function(data, layout) {
+  if (!is_single_text(data)) {
+    return(data)
+  }
+  call_python("rbridge.parts:read_for_deaths", source = as_source(data), layout = layout)
+}
+
 as_one_study <- function(data) {
   if (inherits(data, "pc_parts")) {
     stop_data("This takes one study, and found the parts from pc_split(). Use lapply() on them.")

@@ -35,6 +35,7 @@
 #' @export
 pc_recoveries <- function(data, survival = ~1, reporting = ~1, fixed = NULL, initial_age = NULL,
                           c_hat = 1, confidence_level = 0.95) {
+  if (!missing(data)) data <- as_pairs(data, "live_dead")
   forward("recoveries")
 }
 
@@ -43,6 +44,7 @@ pc_recoveries <- function(data, survival = ~1, reporting = ~1, fixed = NULL, ini
 pc_live_dead <- function(data, survival = ~1, capture = ~1, reporting = ~1, fidelity = ~1,
                          transition = NULL, fixed = NULL, initial_age = NULL, c_hat = 1,
                          confidence_level = 0.95) {
+  if (!missing(data)) data <- as_pairs(data, "live_dead")
   forward("live_dead")
 }
 
@@ -69,5 +71,6 @@ pc_live_dead <- function(data, survival = ~1, capture = ~1, reporting = ~1, fide
 #' @export
 pc_known_fate <- function(data, survival = ~1, fixed = NULL, initial_age = NULL, c_hat = 1,
                           confidence_level = 0.95) {
+  if (!missing(data)) data <- as_pairs(data, "known_fate")
   forward("known_fate")
 }

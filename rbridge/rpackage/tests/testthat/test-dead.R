@@ -57,3 +57,18 @@ test_that("RMark's frame of known fates passes straight in", {
   survival <- predict(pc_known_fate(ducks), "survival")$estimate
   expect_equal(unique(survival), 15 / 19, tolerance = 1e-6)
 })
+
+test_that("a file of pairs is read as pairs, and the fit outlives it", {
+  ducks <- data.frame(ch = c("101010", "101100", "110000", "001011"), freq = c(20, 4, 3, 2))
+  path <- tempfile(fileext = ".csv")
+  write.csv(ducks, path, row.names = FALSE)
+  models <- list(pc_known_fate, pc_recoveries, pc_live_dead)
+  fits <- suppressWarnings(lapply(models, function(model) model(path)))
+  unlink(path)
+  for (at in seq_along(models)) {
+    expect_equal(fits[[at]]$loglik, suppressWarnings(models[[at]](ducks))$loglik)
+  }
+  saved <- unserialize(serialize(fits[[1]], NULL))
+  expect_equal(unique(predict(saved, "survival")$estimate), 66 / 75, tolerance = 1e-6)
+  expect_error(pc_known_fate(), class = "pc_data_error")
+})
