@@ -124,6 +124,8 @@ def hidden_markov(
     rows of three. A chance is a number, ``"rest"`` for what the others leave, or arithmetic on
     parameters, in which ``^interval`` raises a chance for one unit of time to the time that passes.
 
+    The arguments that are not listed here are those of ``pc.cjs``.
+
     Parameters
     ----------
     states
@@ -144,8 +146,6 @@ def hidden_markov(
         shows the label recorded then.
     first_observations
         With ``first``, the table of how each state is recorded at a first capture.
-
-    The other arguments are those of ``pc.cjs``.
 
     Examples
     --------
